@@ -1,0 +1,34 @@
+"""The description of a method, the same for built-ins and plugins."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+Kind = Literal["threshold", "shrinker", "denoiser"]
+
+
+@dataclass(frozen=True)
+class Method:
+    """A function and how to call it. Its parameters are the keyword arguments after its input.
+
+    ========= ============== ==================================================
+    kind      input          result
+    ========= ============== ==================================================
+    threshold `Coefficients` one threshold, or one for each detail band
+    shrinker  `Coefficients` new detail coefficients, flat or as a list of bands
+    denoiser  noisy samples  an estimate of the same shape
+    ========= ============== ==================================================
+
+    A `batched` function gets a `CoefficientBatch`, or samples with a leading axis, and returns one
+    result for each row. An `oracle` gets the `Truth` as its second argument, and is never ranked.
+    """
+
+    kind: Kind
+    function: Callable[..., Any]
+    batched: bool = False
+    oracle: bool = False
+    ndims: tuple[int, ...] = (1, 2)
+    revision: int = 1
+    """Goes up when a built-in's results change, so that stored cells are computed again."""
+    check: Callable[..., None] | None = None
+    """Takes the parameters by keyword, and raises `ValueError` for values that are out of range."""
