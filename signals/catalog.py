@@ -1,0 +1,38 @@
+"""The table of built-in signals."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from signals import ecg, eeg, images, wavelab
+from signals.limits import check_length
+
+
+@dataclass(frozen=True)
+class Signal:
+    """A source of clean samples.
+
+    Attributes:
+        function: Called as ``function(n, **parameters)``. The samples may have any scale.
+        ndim: The number of axes, or None where only a call can tell.
+        revision: Goes up whenever the same arguments start to give other samples.
+        check: Called as ``check(n, **parameters)``; raises ValueError for an argument out of range.
+    """
+
+    function: Callable[..., ArrayLike]
+    ndim: int | None = None
+    revision: int = 1
+    check: Callable[..., None] | None = None
+
+
+SIGNALS: dict[str, Signal] = {
+    "blocks": Signal(wavelab.blocks, ndim=1, check=check_length),
+    "bumps": Signal(wavelab.bumps, ndim=1, check=check_length),
+    "heavisine": Signal(wavelab.heavisine, ndim=1, check=check_length),
+    "doppler": Signal(wavelab.doppler, ndim=1, check=check_length),
+    "ecg": Signal(ecg.ecg, ndim=1, check=ecg.check),
+    "eeg": Signal(eeg.eeg, ndim=1, check=eeg.check),
+    "camera": Signal(images.camera, ndim=2, check=images.check),
+    "ascent": Signal(images.ascent, ndim=2, check=images.check),
+}
