@@ -1,0 +1,79 @@
+"""How this package uses numba.
+
+A `kernel` is called from Python. It is compiled on first use, for the one signature that its
+annotations give, and cached on disk. A `subroutine` is called from kernels *of its own file only*,
+because numba's cache does not notice a change in another file.
+"""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any, ParamSpec, TypeVar, cast
+
+import numba
+import numpy as np
+from numba import types
+from numpy.typing import NDArray
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+Floats = NDArray[np.float64]
+
+# What a kernel reads may be read-only, and `Strided` and `Rows` take any layout. The rest is contiguous.
+Vector = Annotated[Floats, types.Array(types.float64, 1, "C", readonly=True)]
+Matrix = Annotated[Floats, types.Array(types.float64, 2, "C", readonly=True)]
+Stack = Annotated[Floats, types.Array(types.float64, 3, "C", readonly=True)]
+Strided = Annotated[Floats, types.Array(types.float64, 1, "A", readonly=True)]
+Rows = Annotated[Floats, types.Array(types.float64, 2, "A", readonly=True)]
+Offsets = Annotated[NDArray[np.int64], types.Array(types.int64, 1, "C", readonly=True)]
+OutVector = Annotated[Floats, types.Array(types.float64, 1, "C")]
+OutMatrix = Annotated[Floats, types.Array(types.float64, 2, "C")]
+
+_SCALARS = {int: types.int64, float: types.float64}
+
+
+def kernel(function: Callable[P, R]) -> Callable[P, R]:
+    """Compile `function` when it is first called."""
+
+    @functools.cache
+    def load() -> Callable[..., Any]:
+        hints = [parameter.annotation for parameter in inspect.signature(function).parameters.values()]
+        signature = tuple(_SCALARS.get(hint) or hint.__metadata__[0] for hint in hints)
+        compiler = functools.partial(numba.njit, [signature], error_model="numpy", no_cfunc_wrapper=True)
+        try:
+            return compiler(cache=True)(function)
+        except (RuntimeError, OSError):  # No cache folder is writable, or the disk is full.
+            return compiler(cache=False)(function)
+
+    @functools.wraps(function)
+    def call(*args: P.args, **kwargs: P.kwargs) -> R:
+        return load()(*args, **kwargs)
+
+    return call
+
+
+def subroutine(function: Callable[P, R]) -> Callable[P, R]:
+    """A part of a kernel, with exact IEEE arithmetic."""
+    return _internal(function, fastmath=False)
+
+
+def reduction(function: Callable[P, R]) -> Callable[P, R]:
+    """A subroutine whose sums may be regrouped, so that they run on vector instructions.
+
+    The grouping depends on the length of the loop alone. Give it one row at a time, and the row's
+    result does not depend on its neighbours.
+    """
+    return _internal(function, fastmath={"reassoc", "nsz", "contract"})
+
+
+def _internal(function: Callable[P, R], fastmath: bool | set[str]) -> Callable[P, R]:
+    options: dict[str, Any] = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Callable[P, R], numba.njit(fastmath=fastmath, **options)(function))
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    """A view that can't be written to. The array itself stays as it is."""
+    view = array.view()
+    view.setflags(write=False)
+    return view

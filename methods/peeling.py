@@ -1,0 +1,139 @@
+"""Peeling as a threshold method: the general form, and the paper's seven settings of it."""
+
+import math
+from collections.abc import Callable
+from numbers import Integral, Real
+
+import numpy as np
+
+from methods.coefficients import CoefficientBatch
+from methods.compiled import Floats
+from methods.ggd import SHAPE_RANGE
+from methods.iteration import iterate_peeling
+from methods.theory import unchecked_critical_factor, unchecked_fixed_point, unchecked_sufficient_factor
+
+NAMED_FACTORS: dict[str, Callable[[Floats], Floats]] = {
+    "c05": lambda shape: 1.05 * unchecked_critical_factor(shape),
+    "c15": lambda shape: 1.15 * unchecked_critical_factor(shape),
+    "cm": unchecked_sufficient_factor,
+}
+
+
+def peel(
+    coeffs: CoefficientBatch,
+    factor: float | str = 3.0,
+    steps: int | str | None = None,
+    tolerance: float | None = None,
+    shape: float | None = None,
+    spread: float | None = None,
+) -> Floats:
+    """Peeling with any factor and any stop; by default, factor 3 until the threshold no longer moves.
+
+    factor
+        A positive number, or "c05", "c15" or "cm" for 1.05·F_c, 1.15·F_c or F_m of the shape.
+    steps
+        The most steps to take, or "log" for ⌈ln N⌉. "theory" gives the theoretical threshold
+        spread·√x* in place of the iteration; it is 0 for a factor below F_c.
+    tolerance
+        Stop at the first step that peels off at most this energy, a sum of squared coefficients.
+    shape, spread
+        The known shape and standard deviation of the details, in place of the fitted ones. Without
+        `steps` or `tolerance`, either one asks for the theoretical threshold.
+    """
+
+    def shapes() -> Floats:
+        return coeffs.fit_shape if shape is None else np.full(len(coeffs), float(shape))
+
+    if isinstance(factor, str):
+        factors = NAMED_FACTORS[factor](shapes())
+    else:
+        factors = np.full(len(coeffs), float(factor))
+    if _is_theoretical(steps, tolerance, shape, spread):
+        return (coeffs.fit_sigma if spread is None else spread) * unchecked_fixed_point(factors, shapes())[0]
+    details = coeffs.details
+    count = max(math.ceil(math.log(details.shape[1])), 1) if isinstance(steps, str) else steps
+    return iterate_peeling(details, factors, count, tolerance or 0.0, coeffs.fit_mean)
+
+
+def check_peel(
+    factor: object = 3.0,
+    steps: object = None,
+    tolerance: object = None,
+    shape: object = None,
+    spread: object = None,
+) -> None:
+    """Refuse a value that is out of range, and a parameter that would have no effect."""
+    low, high = SHAPE_RANGE
+    named = isinstance(factor, str) and factor in NAMED_FACTORS
+    if not (named or _number(factor) > 0):
+        raise ValueError(f"factor must be a positive number, 'c05', 'c15' or 'cm', not {factor!r}")
+    if steps not in (None, "log", "theory") and not (isinstance(steps, Integral) and _number(steps) >= 1):
+        raise ValueError(f"steps must be a whole number of at least 1, 'log' or 'theory', not {steps!r}")
+    if tolerance is not None and not _number(tolerance) >= 0:
+        raise ValueError(f"tolerance must be a finite number of at least 0, not {tolerance!r}")
+    if shape is not None and not low <= _number(shape) <= high:
+        raise ValueError(f"shape must be a number from {low:g} to {high:g}, not {shape!r}")
+    if spread is not None and not _number(spread) > 0:
+        raise ValueError(f"spread must be a positive finite number, not {spread!r}")
+
+    if _is_theoretical(steps, tolerance, shape, spread):
+        if tolerance is not None:
+            raise ValueError("tolerance stops the iteration, which steps='theory' does not run; drop one")
+    elif spread is not None:
+        raise ValueError(
+            "spread has no effect on the iteration, which measures its own; "
+            "drop it, or drop steps and tolerance to get the theoretical threshold"
+        )
+    elif shape is not None and not named:
+        raise ValueError(
+            f"shape has no effect on the iteration with factor={factor}; "
+            "use factor 'c05', 'c15' or 'cm', or drop steps and tolerance to get the theoretical threshold"
+        )
+
+
+def _is_theoretical(steps: object, tolerance: object, shape: object, spread: object) -> bool:
+    if steps is None and tolerance is None:
+        return shape is not None or spread is not None
+    return steps == "theory"
+
+
+def _number(value: object) -> float:
+    """The value if it is a finite number, else NaN, which fails every comparison."""
+    if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
+        return float(value)
+    return math.nan
+
+
+def peel_c05(coeffs: CoefficientBatch) -> Floats:
+    """The theoretical peeling threshold of the fitted law, at 1.05 times the critical factor."""
+    return peel(coeffs, "c05", steps="theory")
+
+
+def peel_c15(coeffs: CoefficientBatch) -> Floats:
+    """The theoretical peeling threshold of the fitted law, at 1.15 times the critical factor."""
+    return peel(coeffs, "c15", steps="theory")
+
+
+def peel_cm(coeffs: CoefficientBatch) -> Floats:
+    """The theoretical peeling threshold of the fitted law, at the sufficient factor F_m."""
+    return peel(coeffs, "cm", steps="theory")
+
+
+def peel_c05_iter(coeffs: CoefficientBatch) -> Floats:
+    """Peeling for ln N steps, at 1.05 times the critical factor."""
+    return peel(coeffs, "c05", steps="log")
+
+
+def peel_c15_iter(coeffs: CoefficientBatch) -> Floats:
+    """Peeling for ln N steps, at 1.15 times the critical factor."""
+    return peel(coeffs, "c15", steps="log")
+
+
+def peel_cm_iter(coeffs: CoefficientBatch) -> Floats:
+    """Peeling for ln N steps, at the sufficient factor F_m."""
+    return peel(coeffs, "cm", steps="log")
+
+
+def peel_m(coeffs: CoefficientBatch) -> Floats:
+    """Peeling until the threshold no longer moves, at the sufficient factor F_m."""
+    return peel(coeffs, "cm")

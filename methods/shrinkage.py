@@ -1,0 +1,106 @@
+"""Thresholding rules: applying them, and measuring their error without storing the result."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from methods.coefficients import CoefficientBatch
+from methods.compiled import Floats, Matrix, Offsets, OutMatrix, Stack, Vector, kernel, reduction, subroutine
+
+SOFT, HARD, GARROTE = range(3)
+RULES = {"soft": SOFT, "hard": HARD, "garrote": GARROTE}
+"""The rules by name, with the number by which the kernels know each."""
+
+TILE = 2048
+"""Coefficients scored together: few enough to stay in the first-level cache for all thresholds."""
+
+
+def shrink(batch: CoefficientBatch, thresholds: ArrayLike, rule: str) -> Floats:
+    """The coefficients `[rows, size]` after thresholding the details at `[rows, n_bands]`."""
+    out = np.empty(batch.values.shape)
+    limits = _shaped("thresholds", thresholds, (len(batch), batch.transform.n_bands))
+    _shrink(batch.values, batch.transform.edges, limits, _number_of(rule), out)
+    return out
+
+
+def squared_errors(batch: CoefficientBatch, clean: ArrayLike, thresholds: ArrayLike, rule: str) -> Floats:
+    """Σ(shrunk − clean)² over all coefficients: `[k, rows]` for the thresholds `[k, rows, n_bands]`."""
+    limits = _shaped(
+        "thresholds", thresholds, (*np.shape(thresholds)[:1], len(batch), batch.transform.n_bands)
+    )
+    truth = _shaped("clean", clean, (batch.transform.size,))
+    out = np.empty(limits.shape[:2])
+    _squared_errors(batch.values, truth, batch.transform.edges, limits, _number_of(rule), out)
+    return out
+
+
+def mix(clean: Floats, noise: Floats, scale: float, out: Floats) -> None:
+    """Write `clean + scale * noise` into the contiguous `out`, for `clean[size]` and `noise[rows, size]`."""
+    _mix(_shaped("clean", clean, out.shape[1:]), _shaped("noise", noise, out.shape), float(scale), out)
+
+
+def _number_of(rule: str) -> int:
+    if rule not in RULES:
+        raise ValueError(f"unknown rule {rule!r}; the rules are {', '.join(RULES)}")
+    return RULES[rule]
+
+
+def _shaped(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Floats:
+    """Kernels check no bounds, so a wrong shape must not reach them."""
+    array = np.ascontiguousarray(values, dtype=np.float64)
+    if array.shape != shape:
+        raise ValueError(f"{name} must have shape {shape}, not {array.shape}")
+    return array
+
+
+@subroutine
+def _apply(rule: int, x: float, t: float) -> float:
+    if rule == SOFT:
+        below = x if x < t else t
+        return x - (below if below > -t else -t)
+    if rule == HARD:
+        return x if abs(x) >= t else 0.0
+    return x - t * (t / x) if abs(x) > t else 0.0
+
+
+@kernel
+def _shrink(values: Matrix, edges: Offsets, thresholds: Matrix, rule: int, out: OutMatrix) -> None:
+    for row in range(values.shape[0]):
+        for i in range(edges[0]):
+            out[row, i] = values[row, i]
+        for band in range(edges.size - 1):
+            start, stop, t = edges[band], edges[band + 1], thresholds[row, band]
+            source, target = values[row, start:stop], out[row, start:stop]
+            for i in range(source.size):
+                target[i] = _apply(rule, source[i], t)
+
+
+@reduction
+def _error(noisy: Floats, clean: Floats, rule: int, t: float) -> float:
+    total = 0.0
+    for i in range(noisy.size):
+        miss = _apply(rule, noisy[i], t) - clean[i]
+        total += miss * miss
+    return total
+
+
+@kernel
+def _squared_errors(
+    values: Matrix, clean: Vector, edges: Offsets, thresholds: Stack, rule: int, out: OutMatrix
+) -> None:
+    for row in range(values.shape[0]):
+        untouched = _error(values[row, : edges[0]], clean[: edges[0]], rule, 0.0)
+        for k in range(out.shape[0]):
+            out[k, row] = untouched
+        for band in range(edges.size - 1):
+            for start in range(edges[band], edges[band + 1], TILE):
+                stop = min(start + TILE, edges[band + 1])
+                noisy, truth = values[row, start:stop], clean[start:stop]
+                for k in range(out.shape[0]):
+                    out[k, row] += _error(noisy, truth, rule, thresholds[k, row, band])
+
+
+@kernel
+def _mix(clean: Vector, noise: Matrix, scale: float, out: OutMatrix) -> None:
+    for row in range(out.shape[0]):
+        for i in range(clean.size):
+            out[row, i] = clean[i] + scale * noise[row, i]

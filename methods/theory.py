@@ -1,0 +1,147 @@
+"""The theory of peeling on generalized Gaussian values.
+
+The source is C. Lacaux, A. Muller, R. Ranta and S. Tindel, *Convergence and performances of the
+peeling wavelet denoising algorithm*. Arguments broadcast like NumPy's, and scalars give scalars.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from methods import roots
+from methods.compiled import Floats
+from methods.ggd import SHAPE_RANGE
+
+_POSITIVE = ("positive and finite", lambda v: (v > 0) & (v < np.inf))
+_DOMAINS: dict[str, tuple[str, Callable[[Floats], NDArray[np.bool_]]]] = {
+    "shape": (
+        f"from {SHAPE_RANGE[0]:g} to {SHAPE_RANGE[1]:g}",
+        lambda v: (v >= SHAPE_RANGE[0]) & (v <= SHAPE_RANGE[1]),
+    ),
+    "factor": _POSITIVE,
+    "sigma": _POSITIVE,
+    "eta": _POSITIVE,
+    "x": ("at least 0", lambda v: v >= 0),
+    "n": ("a whole number of at least 1", lambda v: (v >= 1) & (v < np.inf) & (v == np.floor(v))),
+    "alpha": ("above 0 and below 0.5", lambda v: (v > 0) & (v < 0.5)),
+}
+
+
+def critical_factor(shape: ArrayLike) -> Any:
+    """F_c, the factor at which the peeling map touches the diagonal. Below it, peeling collapses to 0.
+
+    >>> round(critical_factor(2.0), 6)
+    2.161693
+    """
+    (u,), layout = _checked(shape=shape)
+    return _result(unchecked_critical_factor(u), layout)
+
+
+def sufficient_factor(shape: ArrayLike) -> Any:
+    """F_m = √(3Γ(1/u)/u · (ue)^(1/u)), the older constant that is enough for convergence.
+
+    >>> round(sufficient_factor(2.0), 6)
+    2.489799
+    """
+    (u,), layout = _checked(shape=shape)
+    return _result(unchecked_sufficient_factor(u), layout)
+
+
+def peeling_map(x: ArrayLike, factor: ArrayLike, shape: ArrayLike, sigma: ArrayLike = 1.0) -> Any:
+    """g(x) = F²σ²·P(3/u, (β√x)^u): one step of peeling on infinitely many values, with x = T².
+
+    >>> peeling_map(float("inf"), factor=3.0, shape=2.0)
+    9.0
+    """
+    (square, f, u, s), layout = _checked(x=x, factor=factor, shape=shape, sigma=sigma)
+    share = np.empty(u.size)
+    roots.kept_energy(square / s / s, u, share)
+    return _result((f * s) ** 2 * share, layout)
+
+
+def fixed_point(factor: ArrayLike, shape: ArrayLike, sigma: ArrayLike = 1.0) -> Any:
+    """x*, the largest fixed point of the peeling map: the *square* of the final threshold. 0 below F_c.
+
+    >>> round(fixed_point(1.05 * critical_factor(2.0), 2.0) ** 0.5, 6)
+    1.870312
+    """
+    (f, u, s), layout = _checked(factor=factor, shape=shape, sigma=sigma)
+    return _result((s * unchecked_fixed_point(f, u)[0]) ** 2, layout)
+
+
+def contraction_rate(factor: ArrayLike, shape: ArrayLike) -> Any:
+    """g′(x*), by which each step shrinks the distance to x*. It is 1 at F_c, and g′(0) = 0 below it.
+
+    >>> round(contraction_rate(3.0, 2.0), 3)
+    0.137
+    """
+    (f, u), layout = _checked(factor=factor, shape=shape)
+    return _result(np.exp(unchecked_fixed_point(f, u)[1]), layout)
+
+
+def theorem_steps(
+    n: ArrayLike, factor: ArrayLike, shape: ArrayLike, alpha: ArrayLike = 0.45, eta: ArrayLike = 0.1
+) -> Any:
+    """The steps that bring T² within n^(−α) of x*, with high probability, on `n` values.
+
+    The paper's convergence theorem gives ⌊C·α·ln n⌋ + 1, with C = η − 1/ln g′(x*). It holds for any
+    α < 1/2 and η > 0, and only for a factor above F_c.
+
+    >>> theorem_steps(10_000, factor=3.0, shape=2.0)
+    3
+    """
+    (count, f, u, a, e), layout = _checked(n=n, factor=factor, shape=shape, alpha=alpha, eta=eta)
+    threshold, log_rate = unchecked_fixed_point(f, u)
+    if (stuck := (threshold == 0) | (log_rate == 0)).any():
+        i = stuck.argmax()
+        raise ValueError(
+            f"the theorem needs a factor above the critical one, {critical_factor(u[i]):.7g} "
+            f"for shape {u[i]:g}, not {f[i]:.7g}"
+        )
+    return _result(np.floor((e - 1 / log_rate) * a * np.log(count)).astype(np.int64) + 1, layout)
+
+
+def unchecked_critical_factor(shape: Floats) -> Floats:
+    """F_c for a vector of valid shapes."""
+    out = np.empty(shape.size)
+    roots.critical_factors(shape, out)
+    return out
+
+
+def unchecked_sufficient_factor(shape: Floats) -> Floats:
+    """F_m for a vector of valid shapes."""
+    out = np.empty(shape.size)
+    roots.sufficient_factors(shape, out)
+    return out
+
+
+def unchecked_fixed_point(factor: Floats, shape: Floats) -> Floats:
+    """√x* for σ = 1 and ln g′(x*), for two valid vectors of one length."""
+    out = np.empty((2, shape.size))
+    roots.fixed_points(factor, shape, out)
+    return out
+
+
+def _checked(**arguments: ArrayLike) -> tuple[list[Floats], tuple[int, ...]]:
+    """The arguments as vectors of one length, and the shape that they broadcast to."""
+    arrays = {}
+    for name, value in arguments.items():
+        wanted, allows = _DOMAINS[name]
+        array = np.asarray(value)
+        if array.dtype.kind not in "iuf":
+            raise ValueError(f"{name} must be a real number or an array of them, not {value!r}")
+        arrays[name] = array = array.astype(np.float64)
+        if not (allowed := allows(array)).all():
+            raise ValueError(f"{name} must be {wanted}, not {array[~allowed][0]}")
+    try:
+        layout = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    except ValueError as error:
+        found = ", ".join(f"{name} {array.shape}" for name, array in arrays.items() if array.ndim)
+        raise ValueError(f"the arrays can't be broadcast together: {found}") from error
+    return [np.broadcast_to(array, layout).flatten() for array in arrays.values()], layout
+
+
+def _result(values: NDArray[Any], layout: tuple[int, ...]) -> Any:
+    return values.reshape(layout) if layout else values.item()
