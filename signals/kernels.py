@@ -32,7 +32,7 @@ def _kernel(function: Function) -> Function:
 
 def _callee(function: Function) -> Function:
     """Compile a function that only kernels call; it needs no wrapper for Python, which saves compile time."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
     return cast(Function, numba.njit(**options)(function))
 
 
