@@ -1,0 +1,2 @@
+# No cluster: everything runs in this process, where a debugger can stop it.
+name: inline

@@ -1,0 +1,1 @@
+"""Arguments in, messages out. Each command is a module with a `main(arguments)`."""

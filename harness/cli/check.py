@@ -1,0 +1,28 @@
+"""Run everything that a plugin registers through the contract, in a few seconds."""
+
+from harness.cli.parser import Parser
+
+
+def main(arguments: list[str]) -> int:
+    parser = Parser("check", __doc__)
+    parser.add_argument("plugin", metavar="PLUGIN", help="a Python file or a module name")
+    parser.add_argument("--timeout", type=float, default=10.0, help="seconds for one call (default: 10)")
+    given = parser.parse_args(arguments)
+    from harness.check import check_entry
+    from harness.errors import InputError
+    from harness.plugins.loading import load_plugins
+    from harness.sweep.values import positive
+
+    timeout = positive("--timeout", given.timeout)
+    entries = load_plugins([given.plugin])
+    if not entries:
+        raise InputError(f"the plugin {given.plugin} registers nothing.")
+    status = 0
+    for entry in entries:
+        verdict = check_entry(entry, timeout)
+        print(
+            f"{'ok' if verdict.passed else 'FAILED':<7}{entry.role} {entry.name!r} {verdict.remark}".rstrip(),
+            flush=True,
+        )
+        status |= not verdict.passed
+    return status

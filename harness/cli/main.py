@@ -1,0 +1,85 @@
+"""The entry point. It imports nothing heavy until it knows what was asked for."""
+
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from harness.config.keys import KEYS
+from harness.errors import InputError, RunError, unknown
+from harness.messages import shown
+from harness.version import __version__
+
+COMMANDS = {
+    "list": ("[plugins=FILE]", "the methods, signals, metrics and sweeps"),
+    "show": ("CUBE", "a cube's grid, progress, failures, provenance and scores"),
+    "merge": ("A B --out C", "join cubes"),
+    "check": ("PLUGIN", "run a plugin through the contract"),
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Returns the exit status."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with shown():
+            status = _dispatch(words)
+        sys.stdout.flush()
+        return status
+    except (InputError, RunError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        print(
+            "Interrupted. What was finished is kept, and the same command goes on from there.",
+            file=sys.stderr,
+        )
+        return 130
+    except BrokenPipeError:
+        # The reader, such as `head`, has seen enough. Python would complain again when it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+
+
+def _dispatch(words: list[str]) -> int:
+    if words and words[0] in COMMANDS:
+        return int(import_module(f"harness.cli.{words[0]}").main(words[1:]))
+    if not words or {"-h", "--help"} & set(words):
+        print(_help())
+        return 0
+    if "--version" in words:
+        print(f"peelbench {__version__}")
+        return 0
+    if "=" not in words[0] and not words[0].startswith("-"):
+        raise unknown("command", words[0], COMMANDS, see="A sweep is run with +sweep=NAME; see --help.")
+    return int(import_module("harness.cli.run").main(words))
+
+
+def _help() -> str:
+    commands = (f"  {f'{name} {usage}':<22}{purpose}" for name, (usage, purpose) in COMMANDS.items())
+    keys = (f"  {key:<14}{meaning}" for key, meaning in KEYS.items())
+    return "\n".join(
+        [
+            "peelbench: which denoiser is better, by how much, and under which noise?",
+            "",
+            "usage: python -m harness [+sweep=NAME_OR_FILE] [key=value ...] [--config-dir FOLDER]",
+            "       python -m harness COMMAND [--help]",
+            "",
+            "examples:",
+            "  python -m harness +sweep=paper",
+            "  python -m harness +sweep=quick 'methods=[sure,median]' 'plugins=[my_methods.py]' reps=50",
+            "",
+            "commands:",
+            *commands,
+            "",
+            "keys:",
+            *keys,
+            "",
+            "exit status: 0 done, 1 cells failed or the run could not go on, 2 bad input, 130 interrupted",
+        ]
+    )

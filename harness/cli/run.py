@@ -1,0 +1,43 @@
+"""Run a sweep."""
+
+import sys
+from pathlib import Path
+
+from harness.cli.parser import Parser
+from harness.config.overrides import parse_overrides
+
+
+def main(arguments: list[str]) -> int:
+    parser = Parser("")
+    parser.add_argument("overrides", nargs="*")
+    parser.add_argument("--config-dir", "-cd", type=Path)
+    given = parser.parse_intermixed_args(arguments)
+    overrides = parse_overrides(given.overrides)
+    # Each step imports only what it needs, so that a refusal comes at once.
+    from harness.config.compose import compose
+
+    config = compose(overrides.pop("sweep", None), overrides, given.config_dir)
+    from harness.sweep.plan import plan
+
+    sweep = plan(config)
+    from harness import study
+    from harness.cli.scores import score_table
+    from harness.cube.reading import open_cube
+    from harness.dry_run import dry_run
+
+    if sweep.dry_run:
+        print(dry_run(sweep))
+        return 0
+    outcome = study.execute(sweep)
+    if not outcome.computed:
+        print("Nothing to compute: the cube has every cell already.", file=sys.stderr)
+    cube = open_cube(sweep.out)
+    print(
+        score_table(
+            cube.sel({dim: labels for dim, labels in study.selection(sweep).items() if dim in cube.dims})
+        )
+    )
+    print(f"\nCube: {sweep.out}")
+    if outcome.first_failure:
+        print(f"error: {study.failure_report(sweep, outcome)}", file=sys.stderr)
+    return 1 if outcome.failed else 0

@@ -1,0 +1,1 @@
+"""From overrides and sweep files to one plain dictionary. Nothing here loads NumPy."""

@@ -1,0 +1,100 @@
+"""Hydra's composition: the defaults, then a sweep, then overrides."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import hydra
+from hydra.core.global_hydra import GlobalHydra
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from harness.config.keys import check_key
+from harness.config.sweep_file import CONF, find_sweep, read_sweep
+from harness.errors import InputError, unknown
+
+
+def compose(
+    sweep: str | None, overrides: Mapping[str, Any], config_dir: Path | None = None
+) -> dict[str, Any]:
+    """The resolved config, with every key known. Its values are checked by `harness.sweep`."""
+    for key in overrides:
+        check_key(key)
+    if config_dir and not config_dir.is_dir():
+        raise InputError(f"--config-dir {config_dir} is not a folder.")
+    path = find_sweep(sweep, config_dir) if sweep is not None else None
+    from_file, given = _flatten(read_sweep(path) if path else {}), _flatten(overrides)
+    if given.get("cluster", from_file.get("cluster")) != from_file.get("cluster", given.get("cluster")):
+        # The file's cluster settings belong to the cluster that was just replaced.
+        from_file = {key: value for key, value in from_file.items() if not key.startswith("cluster.")}
+    settings = from_file | given
+    config = _defaults(settings.pop("cluster", "local"))
+    try:
+        for key, value in settings.items():
+            _check_cluster_key(key, config.cluster)
+            OmegaConf.update(config, key, value, merge=False, force_add=True)
+        resolved: Any = OmegaConf.to_container(config, resolve=True)
+    except OmegaConfBaseException as error:
+        raise InputError(f"can't resolve {error.full_key}: {str(error).splitlines()[0]}") from error
+    if resolved["out"] is None:
+        resolved["out"] = f"outputs/{path.stem if path else 'default'}.zarr"
+    return resolved
+
+
+def literal(value: Any) -> Any:
+    """A Python value as plain config data, in which `${...}` is text and not a reference."""
+    if isinstance(value, os.PathLike):
+        value = os.fspath(value)
+    if isinstance(value, str):
+        return re.sub(r"(\\*)\$\{", lambda match: match[1] * 2 + "\\${", str(value))
+    if isinstance(value, Mapping):
+        return {key: literal(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [literal(item) for item in value]
+    if hasattr(value, "__array__"):
+        return literal(value.__array__().tolist())
+    if value is None or isinstance(value, int | float):
+        return value
+    raise InputError(f"{value!r} can't be a setting. Use numbers, text and lists; give plugins by name.")
+
+
+def _flatten(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """`cluster: {name: remote, address: ...}` as `cluster` and `cluster.address`."""
+    flat = dict(settings)
+    if isinstance(flat.get("cluster"), dict):
+        flat |= {f"cluster.{key}": value for key, value in flat.pop("cluster").items()}
+    if "cluster.name" in flat:
+        name = flat.pop("cluster.name")
+        if flat.setdefault("cluster", name) != name:
+            raise InputError(f"cluster={flat['cluster']} and cluster.name={name} disagree. Keep one.")
+    return flat
+
+
+def _check_cluster_key(key: str, cluster: DictConfig) -> None:
+    group, *rest = key.split(".")
+    if group == "cluster" and (rest[0] not in cluster.keys() or (rest[1:] and rest[0] != "options")):  # noqa: SIM118
+        known = [f"cluster.{name!s}" for name in cluster if name != "name"]
+        raise unknown("key", key, known, f"cluster={cluster.name}")
+
+
+def _defaults(cluster: object) -> DictConfig:
+    clusters = sorted(path.stem for path in (CONF / "cluster").glob("*.yaml"))
+    if cluster not in clusters:
+        raise unknown("cluster", cluster, clusters)
+    with _own_hydra():
+        return hydra.compose("config", [f"cluster={cluster}"])
+
+
+@contextmanager
+def _own_hydra() -> Iterator[None]:
+    """Hydra is a singleton, and the caller may be a Hydra application itself."""
+    theirs = GlobalHydra.instance().hydra
+    GlobalHydra.instance().clear()
+    try:
+        with hydra.initialize_config_dir(str(CONF), version_base="1.3"):
+            yield
+    finally:
+        GlobalHydra.instance().hydra = theirs

@@ -1,0 +1,34 @@
+"""The keys of a config, and what `--help` says about each."""
+
+from harness.errors import unknown
+
+KEYS = {
+    "methods": "names, or {name: ..., label: ..., parameter: value or list}",
+    "signals": "the same, for clean signals",
+    "n": "samples along each axis; a number or a list",
+    "noise_shape": "GGD shape of the noise (2 Gaussian, 1 Laplace); a number or a list",
+    "snr_db": "input SNR in dB; a number or a list",
+    "reps": "repetitions of each cell",
+    "seed": "the root of all noise draws",
+    "wavelet": "a discrete wavelet of PyWavelets; a list makes a dimension",
+    "level": "levels of the transform; a list makes a dimension",
+    "rule": "soft, hard or garrote; a list makes a dimension",
+    "noise_domain": "time or wavelet; a list makes a dimension",
+    "noise_ar": "lag-one correlation of the noise; a list makes a dimension",
+    "metrics": "scores beside snr_out and mse",
+    "plugins": "Python files or modules that register methods, signals or metrics",
+    "precision": "stop each cell at this standard error in dB, or at reps",
+    "timeout": "seconds for one call of a plugin",
+    "out": "the cube; outputs/<sweep>.zarr by default",
+    "overwrite": "true replaces the cube at out, instead of going on with it",
+    "dry_run": "true prints the plan and writes nothing",
+    "report": "false skips the HTML report",
+    "cluster": "local, inline, remote, slurm, pbs or sge; its settings are cluster.KEY",
+    "workers": "how many workers to start; for local, one for each core by default",
+}
+
+
+def check_key(key: object, where: str = "") -> None:
+    """Refuse a key that nothing reads. Those below `cluster` are checked once the cluster is known."""
+    if key not in KEYS and not str(key).startswith("cluster."):
+        raise unknown("key", key, [*KEYS, "sweep"], where, "`python -m harness --help` shows all.")

@@ -1,0 +1,63 @@
+"""Command-line words in Hydra's override grammar, as a dictionary."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from harness.config.keys import check_key
+from harness.errors import InputError
+
+_PATHS = {"sweep", "out", "cluster.tls_ca_file", "cluster.tls_cert", "cluster.tls_key"}
+_BARE_WORD = re.compile(
+    r"""'(?:\\.|[^'])*'|"(?:\\.|[^"])*"|(?:\$\{[^}]*\}|[^\[\]{},:\s])(?:\$\{[^}]*\}|:[\\/]|[^\[\]{},:])*"""
+)
+_MAX_ITEMS = 100_000
+
+
+def parse_overrides(words: Sequence[str]) -> dict[str, Any]:
+    """`key=value` words as a dictionary. A leading + makes no difference."""
+    texts: dict[str, str] = {}
+    for word in words:
+        key, equals, text = word.lstrip("+").partition("=")
+        if not equals:
+            raise InputError(f"expected key=value, got {word!r}. Put quotes around a value with spaces.")
+        if key != "sweep":
+            check_key(key)
+        if key in texts:
+            raise InputError(f"{key} is given twice, as {texts[key]!r} and {text!r}. Keep one.")
+        if not text:
+            raise InputError(f"{key}= has no value.")
+        texts[key] = text
+    return {key: _parse_value(key, text) for key, text in texts.items()}
+
+
+def _parse_value(key: str, text: str) -> Any:
+    if key in _PATHS and text[0] not in "'\"" and text != "null":
+        return text
+    from hydra.core.override_parser.overrides_parser import OverridesParser
+    from hydra.errors import HydraException
+
+    for attempt in (text, _BARE_WORD.sub(_quote_if_needed, text)):
+        try:
+            override = OverridesParser.create().parse_override(f"{key}={attempt}")
+            if not override.is_sweep_override():
+                return override.value()
+            items = zip(range(_MAX_ITEMS + 1), override.sweep_iterator(), strict=False)
+            values = [getattr(item, "text", item) for _, item in items]
+        except HydraException:
+            continue
+        if len(values) > _MAX_ITEMS:
+            raise InputError(f"{key}={text} has more than {_MAX_ITEMS:,} items.")
+        return values
+    raise InputError(
+        f"can't read {key}={text}. A list is written '{key}=[a,b]', with no empty item, and text "
+        "with commas, colons or brackets needs inner quotes."
+    )
+
+
+def _quote_if_needed(match: re.Match[str]) -> str:
+    """Hydra's grammar wants quotes around accents and most punctuation, which file names have."""
+    word = match[0].rstrip()
+    if word[0] in "'\"" or re.fullmatch(r"[\w.+-]+", word, re.ASCII):
+        return word
+    return "'" + word.replace("'", "\\'") + "'"

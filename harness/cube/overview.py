@@ -1,0 +1,55 @@
+"""A cube in words: grid, progress, failures and provenance."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from harness.vocabulary import AXES, Status
+
+_MAX_LABELS = 24
+
+
+def overview(cube: xr.Dataset) -> str:
+    sections = {"Grid": _grid, "Progress": _progress, "Failures": _failures, "Provenance": _provenance}
+    return "\n\n".join("\n  ".join([title, *lines(cube)]) for title, lines in sections.items())
+
+
+def _grid(cube: xr.Dataset) -> Iterator[str]:
+    for axis in AXES:
+        labels = [str(label) for label in np.atleast_1d(cube[axis].values)]
+        more = f", … ({len(labels):,} in all)" if len(labels) > _MAX_LABELS else ""
+        yield f"{axis:<14}{', '.join(labels[:_MAX_LABELS])}{more}"
+    yield f"{'reps':<14}{cube.sizes.get('rep', 1):,}"
+
+
+def _progress(cube: xr.Dataset) -> Iterator[str]:
+    counts = xr.Dataset({status.name: (cube.status == status.value).sum() for status in Status}).compute()
+    finished = 1 - int(counts["PENDING"]) / cube.status.size
+    listed = (f"{int(counts[status.name]):,} {status.name.lower().replace('_', ' ')}" for status in Status)
+    yield f"{np.floor(1000 * finished) / 10:g}% of {cube.status.size:,} cells: {', '.join(listed)}"
+
+
+def _failures(cube: xr.Dataset) -> Iterator[str]:
+    for error in cube.attrs["errors"]:
+        yield f"the {error['role']} {error['label']!r} {error['message']}"
+        yield f"  at {_listed(error['cell'])}"
+    if not cube.attrs["errors"]:
+        yield "none"
+
+
+def _provenance(cube: xr.Dataset) -> Iterator[str]:
+    attributes = cube.attrs
+    yield _listed({key: attributes["config"][key] for key in ("seed", "precision")})
+    yield _listed({key: attributes[key] for key in ("format_version", "noise_stream")})
+    yield ", ".join(f"{name} {version}" for name, version in attributes["versions"].items())
+    for role in ("method", "signal", "metric"):
+        for label, record in attributes[f"{role}s"].items():
+            origin = f", from {record['plugin']}" if "plugin" in record else ""
+            parameters = f", {_listed(record['parameters'])}" if record["parameters"] else ""
+            yield f"{role} {label}: {record['fingerprint']}{parameters}{origin}"
+
+
+def _listed(values: dict[str, Any]) -> str:
+    return ", ".join(f"{key}={value!r}" for key, value in values.items())

@@ -1,0 +1,1 @@
+"""Users' code: loading it, telling when it changed, and carrying it to workers."""

@@ -1,0 +1,91 @@
+"""Fingerprints, which change whenever an entry's results may have."""
+
+import dis
+import inspect
+import sys
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from harness.plugins import sources
+from harness.plugins.sources import Sources
+from harness.registry import Entry
+
+
+def identify(entry: Entry[Any]) -> tuple[str, Sources]:
+    """The entry's fingerprint, and the modules that a worker needs in order to run it."""
+    if entry.builtin:
+        return f"revision {entry.definition.revision}", {}
+    if entry.origin:
+        return entry.origin.fingerprint, entry.origin.sources
+    walk = _Walk()
+    outline = walk.outline(entry.definition)
+    local = sources.scan(walk.modules, sources.if_local)
+    return sources.digest(local, outline), local
+
+
+class _Walk:
+    """Outlines a function from a script or notebook, with the helpers and values that it refers to.
+
+    File names and line numbers are left out, so that running a cell again changes nothing.
+    """
+
+    def __init__(self) -> None:
+        self.modules: set[str] = set()
+        self._seen: dict[int, tuple[int, object]] = {}
+
+    def outline(self, value: Any) -> object:
+        if value is None or isinstance(value, int | float | complex | str | bytes):
+            return repr(value)
+        if isinstance(value, list | tuple):
+            return [self.outline(item) for item in value]
+        if isinstance(value, set | frozenset):
+            return sorted(repr(self.outline(item)) for item in value)
+        if id(value) in self._seen:
+            return f"#{self._seen[id(value)][0]}"
+        self._seen[id(value)] = (len(self._seen), value)
+        if isinstance(value, dict):
+            return self.outline(list(value.items()))
+        if isinstance(value, np.ndarray) and not value.dtype.hasobject:
+            return sources.digest({}, value.shape, value.dtype.str, value.tobytes())
+        if isinstance(value, ModuleType):
+            self.modules |= {name for name in sys.modules if f"{name}.".startswith(f"{value.__name__}.")}
+            return value.__name__
+        if isinstance(value, CodeType):
+            self.modules |= {op.argval for op in dis.get_instructions(value) if op.opname == "IMPORT_NAME"}
+            return self.outline((value.co_code, value.co_consts, value.co_names))
+        return self._outline_object(value)
+
+    def _outline_object(self, value: Any) -> object:
+        if isinstance(value, FunctionType | type) and _is_importable(value):
+            self.modules.add(value.__module__)
+            return f"{value.__module__}.{value.__qualname__}"
+        if isinstance(value, FunctionType):
+            scope = value.__globals__
+            used = {name: scope[name] for name in sorted(_global_names(value.__code__)) if name in scope}
+            cells = [cell.cell_contents for cell in value.__closure__ or ()]
+            return self.outline((value.__code__, value.__defaults__, value.__kwdefaults__, cells, used))
+        if isinstance(value, type):
+            members = {k: v for k, v in vars(value).items() if callable(v) or not k.startswith("__")}
+            return self.outline((value.__bases__, members))
+        if isinstance(value, property):
+            return self.outline(value.fget)
+        if hasattr(value, "__wrapped__"):
+            return self.outline(value.__wrapped__)
+        try:
+            return self.outline(value.__reduce_ex__(2)[:3])
+        except Exception:
+            # Locks, files and the like have no state that pickles.
+            return type(value).__name__
+
+
+def _is_importable(value: Any) -> bool:
+    module = sys.modules.get(value.__module__) if value.__module__ != "__main__" else None
+    found = getattr(module, value.__qualname__, None)
+    return callable(found) and inspect.unwrap(found) is inspect.unwrap(value)
+
+
+def _global_names(code: CodeType) -> set[str]:
+    names = {op.argval for op in dis.get_instructions(code) if op.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
+    return names.union(*(_global_names(inner) for inner in code.co_consts if isinstance(inner, CodeType)))

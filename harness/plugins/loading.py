@@ -1,0 +1,121 @@
+"""Loading plugins from files, module names and entry points."""
+
+import inspect
+import logging
+import sys
+import traceback
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
+from functools import cache
+from importlib import import_module, metadata
+from pathlib import Path
+from typing import Any
+
+from harness import registry
+from harness.errors import InputError, describe
+from harness.plugins import sources
+from harness.plugins.sources import Origin
+from harness.registry import Entry
+
+log = logging.getLogger(__name__)
+
+
+def load_plugins(plugins: Sequence[str] = ()) -> list[Entry[Any]]:
+    """Load the installed plugins and the named ones. Returns what the named ones register."""
+    _load_entry_points()
+    loaded: dict[tuple[str, str], Entry[Any]] = {}
+    for plugin in plugins:
+        for entry in _load(plugin):
+            earlier = loaded.setdefault((entry.role, entry.name), entry)
+            if _place(earlier) != _place(entry):
+                raise InputError(
+                    f"the {entry.role} {entry.name!r} is registered twice, in {_place(earlier)} and "
+                    f"{_place(entry)}. Rename one."
+                )
+    return list(loaded.values())
+
+
+@cache
+def _load_entry_points() -> None:
+    for point in metadata.entry_points(group="peelbench.plugins"):
+        try:
+            _load_installed(point.module)
+        except InputError as error:
+            log.warning("warning: %s", error)
+
+
+def _load(plugin: str) -> list[Entry[Any]]:
+    path = Path(plugin).expanduser()
+    if plugin.endswith(".py") or path.name != plugin:
+        if not (path.is_file() or (path / "__init__.py").is_file()):
+            raise InputError(f"the plugin {plugin} does not exist.")
+        return _load_file(plugin, path / "__init__.py" if path.is_dir() else path)
+    if found := sources.in_folders([Path.cwd()])(plugin) or sources.if_local(plugin):
+        return _load_file(plugin, found)
+    return _load_installed(plugin)
+
+
+def _load_file(plugin: str, path: Path) -> list[Entry[Any]]:
+    path = path.resolve()
+    root = next(folder for folder in path.parents if not (folder / "__init__.py").is_file())
+    parts = (path.parent if path.name == "__init__.py" else path.with_suffix("")).relative_to(root).parts
+    name = ".".join(part.replace(".", "_") for part in parts)
+    nearby = sources.in_folders([path.parent, root, Path.cwd()])
+    with _reporting(plugin) as found:
+        private = sources.scan([name], lambda module: path if module == name else nearby(module))
+        package = sources.PRIVATE_PREFIX + sources.digest(private, str(path))
+        shipped = {f"{package}.{module}": source for module, source in private.items()}
+        for stale in [module for module in sys.modules if module.partition(".")[0] == package]:
+            del sys.modules[stale]
+        sources.install(shipped)
+        import_module(f"{package}.{name}")
+        # Only now, because the plugin may have put further folders on the import path.
+        wanted = {each for module in private for each in sources.imported_names(module, private[module])}
+        own = {module.partition(".")[0] for module in private}
+        shipped |= sources.scan((m for m in wanted if m.partition(".")[0] not in own), sources.if_local)
+    if not found:
+        raise InputError(
+            f"the plugin {plugin} registers nothing. Decorate a function with @harness.register_*."
+        )
+    origin = Origin(plugin, str(path), f"{package}.{name}", shipped, sources.digest(shipped))
+    return registry.attribute(found, origin)
+
+
+def _load_installed(module: str) -> list[Entry[Any]]:
+    package = module.partition(".")[0]
+
+    def locate(name: str) -> Path | None:
+        return sources.on_import_path(name) if name.partition(".")[0] == package else None
+
+    with _reporting(module) as found:
+        import_module(module)
+        own = sources.scan([module], locate)
+    if found:
+        registry.attribute(found, Origin(module, module, module, own, sources.digest(own)))
+    everything = (
+        entry for role in ("method", "signal", "metric") for entry in registry.entries(role).values()
+    )
+    return [entry for entry in everything if entry.origin and entry.origin.module == module]
+
+
+@contextmanager
+def _reporting(plugin: str) -> Iterator[list[Entry[Any]]]:
+    """Watch a plugin's import: what it registers, and what goes wrong, in one line."""
+    import_path = list(sys.path)
+    try:
+        with registry.watching() as found, redirect_stdout(sys.stderr):
+            yield found
+    except (Exception, SystemExit) as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        tops = [frame for frame in frames if frame.name == "<module>"]
+        place = f" ({Path(tops[-1].filename).name}, line {tops[-1].lineno})" if tops else ""
+        raise InputError(f"can't load the plugin {plugin}{place}: {describe(error)}") from error
+    finally:
+        sys.path[:] = import_path
+
+
+def _place(entry: Entry[Any]) -> str:
+    code = getattr(inspect.unwrap(entry.definition.function), "__code__", None)
+    if code is None:
+        return entry.origin.path if entry.origin else "a script"
+    return f"{code.co_filename}:{code.co_firstlineno}"

@@ -1,0 +1,54 @@
+"""Progress on standard error: a bar on a terminal, and plain lines elsewhere."""
+
+import sys
+import time
+from typing import Any
+
+from tqdm import tqdm
+
+from harness.sweep.grid import Case
+
+_LINE_INTERVAL = 5.0
+
+
+class Progress:
+    """A cell counts by its length n, so that the time left is fair."""
+
+    def __init__(self) -> None:
+        self._cells = self._work = self._cells_done = self._work_done = 0
+        self._bar: Any = None
+        self._start = self._last_line = time.monotonic()
+
+    def expect(self, case: Case, cells: int) -> None:
+        self._cells += cells
+        self._work += cells * case.n
+
+    def __enter__(self) -> "Progress":
+        self._start = self._last_line = time.monotonic()
+        if sys.stderr.isatty():
+            self._bar = tqdm(total=1.0, bar_format="{percentage:3.0f}%|{bar}| {desc}", dynamic_ncols=True)
+        self._show()
+        return self
+
+    def advance(self, case: Case, cells: int) -> None:
+        self._cells_done += cells
+        self._work_done += cells * case.n
+        if self._bar is not None or time.monotonic() - self._last_line > _LINE_INTERVAL:
+            self._show()
+
+    def __exit__(self, *error: object) -> None:
+        self._show()
+        if self._bar is not None:
+            self._bar.close()
+
+    def _show(self) -> None:
+        self._last_line = time.monotonic()
+        elapsed, share = self._last_line - self._start, self._work_done / max(self._work, 1)
+        left = tqdm.format_interval(elapsed / share - elapsed) if share else "?"
+        gone = tqdm.format_interval(elapsed)
+        text = f"{self._cells_done:,} of {self._cells:,} cells, {gone} gone, {left} left"
+        if self._bar is None:
+            print(f"{share:4.0%}  {text}", file=sys.stderr, flush=True)
+        else:
+            self._bar.n = share
+            self._bar.set_description_str(text)

@@ -1,0 +1,1 @@
+"""Clusters, submission, and lost workers."""

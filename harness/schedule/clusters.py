@@ -1,0 +1,172 @@
+"""Starting, reaching and stopping each kind of Dask cluster."""
+
+import logging
+import os
+import signal
+import socket
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from importlib.machinery import ModuleSpec
+from multiprocessing import resource_tracker
+from typing import Any
+
+import dask
+from distributed import Client, LocalCluster, Security
+
+from harness.errors import InputError, RunError, describe
+from harness.sweep.cluster import JOB_QUEUES, Cluster
+
+LOOPBACK = "127.0.0.1"
+_DASK_SETTINGS = {
+    # The work is in the sandboxes, so profiling the workers would only take time from it.
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.large-graph-warning-threshold": "1 TB",
+}
+log = logging.getLogger(__name__)
+
+
+@contextmanager
+def connect(cluster: Cluster) -> Iterator[Client]:
+    """A client of the cluster. What this starts, it also stops."""
+    with ExitStack() as stack:
+        stack.enter_context(dask.config.set(_DASK_SETTINGS))
+        stack.enter_context(_quiet_dask())
+        try:
+            if cluster.name == "remote":
+                client = _reach(cluster)
+            else:
+                started = (
+                    _start_local(cluster, stack) if cluster.name == "local" else _start_jobs(cluster, stack)
+                )
+                client = Client(started, set_as_default=False)
+                log.info("Dashboard: %s", started.dashboard_link)
+        except (InputError, RunError):
+            raise
+        except Exception as error:
+            reason = describe(error.__cause__ or error)
+            raise RunError(f"can't start cluster={cluster.name}: {reason}") from error
+        stack.callback(_close, client)
+        yield client
+
+
+def job_arguments(cluster: Cluster) -> dict[str, Any]:
+    """The arguments of dask-jobqueue's cluster class."""
+    settings = cluster.settings
+    options = dict(settings["options"])
+    scheduler = {"dashboard_address": f"{LOOPBACK}:0"} | (
+        {"host": settings["host"]} if settings["host"] else {}
+    )
+    account = "project" if cluster.name == "sge" else "account"
+    arguments = {
+        **{key: settings[key] for key in ("cores", "memory", "walltime", "queue")},
+        account: settings["account"],
+        "processes": settings["cores"],
+        "job_name": "peelbench",
+        "scheduler_options": scheduler | options.pop("scheduler_options", {}),
+        "worker_extra_args": [
+            *("--dashboard-address", f"{LOOPBACK}:0"),
+            *options.pop("worker_extra_args", []),
+        ],
+    }
+    return arguments | options
+
+
+def _start_local(cluster: Cluster, stack: ExitStack) -> Any:
+    port = cluster.settings["dashboard_port"]
+    with socket.socket() as probe:
+        if port and probe.connect_ex((LOOPBACK, port)) == 0:
+            raise InputError(f"cluster.dashboard_port={port} is in use. Choose another, or 0 for any.")
+    stack.enter_context(_main_script_hidden())
+    with _interrupts_held():
+        local = LocalCluster(
+            n_workers=cluster.workers,
+            threads_per_worker=1,
+            memory_limit=None,
+            host=LOOPBACK,
+            dashboard_address=f"{LOOPBACK}:{port}",
+            worker_dashboard_address=f"{LOOPBACK}:0",
+            dashboard=False,
+            silence_logs=logging.CRITICAL,
+        )
+        stack.callback(_close, local)
+    return local
+
+
+def _start_jobs(cluster: Cluster, stack: ExitStack) -> Any:
+    import dask_jobqueue
+
+    try:
+        jobs = getattr(dask_jobqueue, JOB_QUEUES[cluster.name])(**job_arguments(cluster))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"cluster={cluster.name}: {describe(error)}") from error
+    stack.callback(_close, jobs)
+    jobs.scale(cluster.workers)
+    # Submits now, so that a job which the queue refuses is an error here and not a long wait.
+    jobs.sync(jobs._correct_state)
+    return jobs
+
+
+def _reach(cluster: Cluster) -> Client:
+    settings = cluster.settings
+    files = {
+        "tls_ca_file": settings["tls_ca_file"],
+        "tls_client_cert": settings["tls_cert"],
+        "tls_client_key": settings["tls_key"],
+    }
+    security = Security(**{key: path for key, path in files.items() if path})
+    try:
+        return Client(settings["address"], timeout=cluster.wait, security=security, set_as_default=False)
+    except (OSError, TypeError, ValueError, RuntimeError) as error:
+        reason = describe(error.__cause__ or error)
+        raise RunError(f"can't reach the scheduler at {settings['address']} ({reason}).") from error
+
+
+def _close(thing: Any) -> None:
+    """A cluster that is already gone must not hide the reason why the run ended."""
+    with suppress(Exception):
+        thing.close(timeout=10)
+
+
+@contextmanager
+def _quiet_dask() -> Iterator[None]:
+    """Dask logs a traceback for every lost connection. What matters of that, the run says itself."""
+    loggers = [logging.getLogger(name) for name in ("distributed", "tornado", "asyncio", "bokeh")]
+    loggers += [logging.getLogger(f"distributed.{name}") for name in ("client", "scheduler", "core", "nanny")]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="distributed")
+            yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
+
+
+@contextmanager
+def _main_script_hidden() -> Iterator[None]:
+    """A spawned worker would run the user's script again, unless its module is named `__main__`."""
+    main = sys.modules["__main__"]
+    spec = getattr(main, "__spec__", None)
+    main.__spec__ = ModuleSpec("__main__", None)
+    try:
+        yield
+    finally:
+        main.__spec__ = spec
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Workers inherit the mask, so Ctrl-C at a terminal reaches the client alone, which stops them."""
+    if os.name != "posix":
+        yield
+        return
+    resource_tracker.ensure_running()  # Its first start would clear the mask.
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)

@@ -1,0 +1,145 @@
+"""Calling a method, signal or metric, and holding its result to the contract."""
+
+import math
+from collections.abc import Callable
+from typing import Any, Protocol
+
+import numpy as np
+
+from harness.metrics import Metric
+from harness.sweep.plan import MAX_SAMPLES
+from harness.sweep.variants import Variant
+from methods import CoefficientBatch, Method, Transform, shrink
+from methods.compiled import Floats
+from methods.truth import Truth
+from signals import Signal
+
+
+class ContractError(ValueError):
+    """A function returned something that it must not, or changed its input."""
+
+
+class Input(Protocol):
+    """Rows of noisy data in both domains."""
+
+    @property
+    def transform(self) -> Transform: ...
+    @property
+    def samples(self) -> Floats: ...
+    @property
+    def coeffs(self) -> CoefficientBatch: ...
+
+
+def call_signal(signal: Variant[Signal], n: int) -> Floats:
+    if signal.samples:
+        return signal.samples[n]
+    samples = _real(signal.definition.function(n, **signal.parameters))
+    if samples.shape not in ((n,), (n, n)):
+        raise ContractError(f"returned shape {samples.shape}, not ({n},) or ({n}, {n})")
+    if samples.size > MAX_SAMPLES:
+        raise ContractError(f"returned {samples.size:,} samples, and the limit is {MAX_SAMPLES:,}")
+    if not _finite(samples).any():
+        raise ContractError("returned only zeros, which have no SNR")
+    return samples
+
+
+def call_metric(metric: Variant[Metric], clean: Floats, estimate: Floats) -> float:
+    value = _real(_on_copies(metric.definition.function, clean, estimate))
+    if value.size != 1:
+        raise ContractError(f"returned shape {value.shape}, not one number")
+    return float(_finite(value).item())
+
+
+def call_method(method: Variant[Method], data: Input, row: int | None, truth: Truth | None = None) -> Floats:
+    """The result for one row or, if the method is batched, for all (`row` None), with an axis of rows.
+
+    By the method's kind, that is thresholds (one column, or one for each band), details or samples.
+    """
+    definition, transform = method.definition, data.transform
+    if len(transform.shape) not in definition.ndims:
+        raise ContractError(f"is not defined in {len(transform.shape)}-D")
+    extra = (truth,) if definition.oracle else ()
+    if definition.kind == "denoiser":
+        noisy = data.samples if row is None else data.samples[row : row + 1]
+        noisy = noisy if definition.batched else noisy[0]
+        result = _on_copies(lambda copy: definition.function(copy, *extra, **method.parameters), noisy)
+        return _shaped(_finite(_real(result)), noisy.shape).reshape(-1, *transform.shape)
+    if not definition.batched:
+        assert row is not None
+        result, lead = definition.function(data.coeffs[row], *extra, **method.parameters), ()
+    else:
+        batch = data.coeffs if row is None else CoefficientBatch(data.coeffs.values[row : row + 1], transform)
+        result, lead = definition.function(batch, *extra, **method.parameters), (len(batch),)  # type: ignore[assignment]
+    check = _thresholds if definition.kind == "threshold" else _details
+    return check(result, lead, transform)
+
+
+def shrunk_values(method: Variant[Method], batch: CoefficientBatch, result: Floats, rule: str) -> Floats:
+    """All coefficients of a wavelet method's estimate, from what `call_method` gave for the batch."""
+    if method.definition.kind == "shrinker":
+        return np.concatenate([batch.values[:, : batch.transform.edges[0]], result], axis=1)
+    thresholds = np.broadcast_to(result, (len(batch), batch.transform.n_bands))
+    return shrink(batch, thresholds, method.options.get("rule", rule))
+
+
+def estimate(method: Variant[Method], data: Input, result: Floats, rule: str) -> Floats:
+    """The estimated samples, from what `call_method` gave for all rows."""
+    if method.definition.kind == "denoiser":
+        return result
+    return data.transform.inverse(shrunk_values(method, data.coeffs, result, rule))
+
+
+def _thresholds(result: Any, lead: tuple[int, ...], transform: Transform) -> Floats:
+    if isinstance(result, float) and not lead and 0 <= result < math.inf:
+        return np.array([[result]])
+    thresholds = _real(result)
+    if thresholds.shape not in (lead, (*lead, 1), (*lead, transform.n_bands)):
+        raise ContractError(
+            f"returned shape {thresholds.shape}, not one threshold or one for each of "
+            f"{transform.n_bands} bands{f' in each of {lead[0]} rows' if lead else ''}"
+        )
+    if not thresholds.min() >= 0:
+        raise ContractError("returned NaN" if np.isnan(thresholds).any() else "returned a negative threshold")
+    return thresholds.reshape(math.prod(lead), -1)
+
+
+def _details(result: Any, lead: tuple[int, ...], transform: Transform) -> Floats:
+    if isinstance(result, list | tuple):
+        if len(result) != transform.n_bands:
+            raise ContractError(f"returned {len(result)} bands, not {transform.n_bands}")
+        pairs = zip(result, transform.band_shapes, strict=True)
+        bands = [_shaped(_real(band), (*lead, *shape)).reshape(*lead, -1) for band, shape in pairs]
+        result = np.concatenate(bands, axis=-1)
+    size = transform.size - int(transform.edges[0])
+    return _shaped(_finite(_real(result)), (*lead, size)).reshape(-1, size)
+
+
+def _on_copies(function: Callable[..., Any], *arrays: Floats) -> Any:
+    """Copies, where read-only views would do, because PyWavelets and others refuse those."""
+    copies = [array.copy() for array in arrays]
+    result = function(*copies)
+    if not all(map(np.array_equal, copies, arrays)):
+        raise ContractError("wrote into its input; work on a copy")
+    return result
+
+
+def _real(result: Any) -> Floats:
+    if np.ma.is_masked(result):
+        raise ContractError("returned masked values")
+    array = np.asarray(result)
+    if array.dtype.kind not in "fiub":
+        found = f"{array.dtype} values" if array.ndim else "None" if result is None else type(result).__name__
+        raise ContractError(f"returned {found}, not real numbers")
+    return array.astype(np.float64, copy=False)
+
+
+def _finite(array: Floats) -> Floats:
+    if not np.isfinite(array).all():
+        raise ContractError("returned NaN" if np.isnan(array).any() else "returned infinity")
+    return array
+
+
+def _shaped(array: Floats, shape: tuple[int, ...]) -> Floats:
+    if array.shape != shape:
+        raise ContractError(f"returned shape {array.shape}, not {shape}")
+    return array

@@ -1,0 +1,1 @@
+"""From a config to a checked, frozen description of the grid, and its blocks of work."""
