@@ -14,6 +14,9 @@ from harness.version import __version__
 COMMANDS = {
     "list": ("[plugins=FILE]", "the methods, signals, metrics and sweeps"),
     "show": ("CUBE", "a cube's grid, progress, failures, provenance and scores"),
+    "report": ("CUBE", "write a cube's report as one HTML file"),
+    "reproduce": ("", "the paper's table and figures, and a scorecard of its claims"),
+    "denoise": ("IN OUT", "denoise a recording or an image"),
     "merge": ("A B --out C", "join cubes"),
     "check": ("PLUGIN", "run a plugin through the contract"),
 }

@@ -16,13 +16,10 @@ from harness.errors import InputError, unknown
 from harness.plugins.fingerprint import identify
 from harness.registry import Definition, Entry, Role
 from harness.sweep import values
-from methods import RULES, Method
+from harness.sweep.options import OPTIONS
+from methods import Method
 
 MAX_VARIANTS = 10_000
-OPTIONS = {
-    "rule": (("threshold",), lambda value: values.choice("rule", value, RULES)),
-}
-"""Parameters that the harness itself serves, with the kinds of method that take them, and their check."""
 
 
 @dataclass(frozen=True, eq=False)

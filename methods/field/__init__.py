@@ -1,0 +1,5 @@
+"""The methods that the paper's nine have to compete with today."""
+
+from methods.method import Method
+
+FIELD: dict[str, Method] = {}
