@@ -202,7 +202,10 @@ def _filter_bank(wavelet: str) -> Floats:
 
 def _is_orthonormal(wavelet: str) -> bool:
     """Measured on the filters, because PyWavelets also calls the inexact `dmey` orthogonal."""
-    low = _filter_bank(wavelet)[0]
+    bank = _filter_bank(wavelet)
+    if not np.array_equal(bank[:2], bank[2:, ::-1]):
+        return False
+    low = bank[0]
     overlaps = np.correlate(low, low, "full")[low.size - 1 :: 2]
     return bool(abs(overlaps[0] - 1) + 2 * np.abs(overlaps[1:]).sum() < 1e-10)
 
