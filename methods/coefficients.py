@@ -4,7 +4,8 @@ import functools
 import itertools
 import math
 import operator
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from methods.compiled import Floats, read_only
 from methods.ggd import fit_rows
 from methods.noise_level import mad_sigma
 from methods.transform import Transform
+
+T = TypeVar("T")
 
 
 class CoefficientBatch:
@@ -35,6 +38,7 @@ class CoefficientBatch:
         self._transform = transform
         self._sigma = sigma
         self._asked: dict[str, Floats] = {}
+        self._shared: dict[Callable[..., Any], Any] = {}
 
     def __len__(self) -> int:
         return len(self._values)
@@ -94,6 +98,12 @@ class CoefficientBatch:
     @property
     def fit_mean(self) -> Floats:
         return self._fit[2]
+
+    def shared(self, prepare: Callable[["CoefficientBatch"], T]) -> T:
+        """`prepare(self)`, computed once for all methods that pass the same function. Don't change it."""
+        if prepare not in self._shared:
+            self._shared[prepare] = prepare(self)
+        return self._shared[prepare]
 
     def computed(self) -> dict[str, Floats]:
         """Those of `noise_sigma`, `fit_shape` and `fit_sigma` that have been asked for so far."""

@@ -1,16 +1,18 @@
 """How this package uses numba.
 
 A `kernel` is called from Python. It is compiled on first use, for the one signature that its
-annotations give, and cached on disk. A `subroutine` is called from kernels *of its own file only*,
-because numba's cache does not notice a change in another file.
+annotations give, and cached on disk. A `subroutine` is called from kernels only.
 """
 
 import functools
 import inspect
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any, ParamSpec, TypeVar, cast
 
 import numba
+import numba.extending
 import numpy as np
 from numba import types
 from numpy.typing import NDArray
@@ -42,6 +44,8 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
         signature = tuple(_SCALARS.get(hint) or hint.__metadata__[0] for hint in hints)
         compiler = functools.partial(numba.njit, [signature], error_model="numpy", no_cfunc_wrapper=True)
         try:
+            # numba watches only the kernel's own file. It names the cache after the function.
+            function.__qualname__ = f"{function.__name__}_{_checksum(_other_sources(function)):08x}"
             return compiler(cache=True)(function)
         except (RuntimeError, OSError):  # No cache folder is writable, or the disk is full.
             return compiler(cache=False)(function)
@@ -51,6 +55,19 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
         return load()(*args, **kwargs)
 
     return call
+
+
+def _other_sources(function: Callable[..., Any]) -> set[str]:
+    """The files, apart from its own, that the machine code of `function` may depend on."""
+    files = {__file__}
+    for value in function.__globals__.values():
+        if numba.extending.is_jitted(value) and value.py_func.__module__ != function.__module__:
+            files |= {inspect.getfile(value.py_func), *_other_sources(value.py_func)}
+    return files
+
+
+def _checksum(files: set[str]) -> int:
+    return zlib.crc32(b"".join(Path(file).read_bytes() for file in sorted(files)))
 
 
 def subroutine(function: Callable[P, R]) -> Callable[P, R]:

@@ -5,7 +5,38 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from methods.compiled import Floats, OutVector, Rows, Vector, kernel, reduction
+from methods.compiled import Floats, Matrix, OutMatrix, OutVector, Rows, Vector, kernel, reduction, subroutine
+
+TAIL_START = 1.8
+"""Where the tail starts, in mean absolute deviations. Only the speed depends on it."""
+
+
+class Peeler:
+    """Rows of values `[rows, N]`, made ready to be peeled with any number of factors.
+
+    A threshold seldom leaves the tail, the seventh or so of the values that are largest. So the
+    tail's squares are set aside and the rest is summed once, which makes a step several times cheaper.
+    """
+
+    def __init__(self, values: ArrayLike, centre: ArrayLike = 0.0) -> None:
+        self._values = np.asarray(values, dtype=np.float64)
+        if self._values.ndim != 2 or self._values.shape[1] == 0:
+            raise ValueError(f"values must have shape (rows, N), with N ≥ 1, not {self._values.shape}")
+        self._centre = np.full(len(self._values), centre, dtype=np.float64)
+        self._tails = np.empty(self._values.size)
+        self._summary = np.empty((len(self._values), 3))
+        _set_tails_aside(self._values, self._centre, self._tails, self._summary)
+
+    def thresholds(self, factor: ArrayLike, steps: int | None = None, tolerance: float = 0.0) -> Floats:
+        """The threshold of each row; see `iterate_peeling`."""
+        if steps is not None and steps < 1:
+            raise ValueError(f"steps must be at least 1, not {steps}")
+        rows, size = self._values.shape
+        factors, out = np.full(rows, factor, dtype=np.float64), np.empty(rows)
+        # Every step but the last peels off at least one value.
+        most = size + 1 if steps is None else min(steps, size + 1)
+        _iterate(self._values, self._centre, self._tails, self._summary, factors, most, float(tolerance), out)
+        return out
 
 
 def iterate_peeling(
@@ -24,17 +55,15 @@ def iterate_peeling(
     >>> iterate_peeling([[1.0, -1.0, 1.0, 100.0]], factor=1.5) ** 2
     array([1.6875])
     """
-    rows = np.asarray(values, dtype=np.float64)
-    if rows.ndim != 2 or rows.shape[1] == 0:
-        raise ValueError(f"values must have shape (rows, N) with N at least 1, not {rows.shape}")
-    if steps is not None and steps < 1:
-        raise ValueError(f"steps must be at least 1, not {steps}")
-    factors, centres, out = np.empty((3, len(rows)))
-    factors[:], centres[:] = factor, centre
-    # Every step but the last peels off at least one value.
-    enough = rows.shape[1] + 1
-    _iterate(rows, centres, factors, enough if steps is None else min(steps, enough), float(tolerance), out)
-    return out
+    return Peeler(values, centre).thresholds(factor, steps, tolerance)
+
+
+@reduction
+def _mean_deviation(values: Floats, centre: float) -> float:
+    total = 0.0
+    for i in range(values.size):
+        total += abs(values[i] - centre)
+    return total / values.size
 
 
 @reduction
@@ -46,16 +75,57 @@ def _energy_below(values: Floats, centre: float, limit: float) -> float:
     return total
 
 
+@reduction
+def _sum_below(squares: Floats, limit: float) -> float:
+    total = 0.0
+    for i in range(squares.size):
+        total += squares[i] if squares[i] < limit else 0.0
+    return total
+
+
+@subroutine
+def _squares_from(values: Floats, centre: float, limit: float, out: Floats) -> int:
+    """Copy the squares of at least `limit`, and count them. A branch here would often be mispredicted."""
+    count = np.uint64(0)
+    for i in range(values.size):
+        square = (values[i] - centre) ** 2
+        out[count] = square
+        count += np.uint64(square >= limit)
+    return int(np.int64(count))
+
+
 @kernel
-def _iterate(
-    values: Rows, centre: Vector, factor: Vector, steps: int, tolerance: float, out: OutVector
-) -> None:
+def _set_tails_aside(values: Rows, centre: Vector, tails: OutVector, summary: OutMatrix) -> None:
+    """Pack the tails end to end. `summary` gets each tail's border and length, and the energy below it."""
+    start = 0
     for row in range(values.shape[0]):
         z = np.ascontiguousarray(values[row])
+        border = (TAIL_START * _mean_deviation(z, centre[row])) ** 2
+        length = _squares_from(z, centre[row], border, tails[start:])
+        summary[row, 0], summary[row, 1], summary[row, 2] = (
+            border,
+            length,
+            _energy_below(z, centre[row], border),
+        )
+        start += length
+
+
+@kernel
+def _iterate(
+    values: Rows, centre: Vector, tails: Vector, summary: Matrix,
+    factor: Vector, steps: int, tolerance: float, out: OutVector,
+) -> None:  # fmt: skip
+    start = 0
+    for row in range(values.shape[0]):
+        border, length, body = summary[row, 0], int(summary[row, 1]), summary[row, 2]
+        z, tail = np.ascontiguousarray(values[row]), tails[start : start + length]
         limit = before = math.inf
         for _ in range(steps):
-            energy = _energy_below(z, centre[row], limit)
+            energy = (
+                body + _sum_below(tail, limit) if limit >= border else _energy_below(z, centre[row], limit)
+            )
             if before - energy <= tolerance:
                 break
             before, limit = energy, factor[row] ** 2 * energy / z.size
         out[row] = math.sqrt(limit)
+        start += length

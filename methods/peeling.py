@@ -9,7 +9,7 @@ import numpy as np
 from methods.coefficients import CoefficientBatch
 from methods.compiled import Floats
 from methods.ggd import SHAPE_RANGE
-from methods.iteration import iterate_peeling
+from methods.iteration import Peeler
 from methods.theory import unchecked_critical_factor, unchecked_fixed_point, unchecked_sufficient_factor
 
 NAMED_FACTORS: dict[str, Callable[[Floats], Floats]] = {
@@ -50,9 +50,12 @@ def peel(
         factors = np.full(len(coeffs), float(factor))
     if _is_theoretical(steps, tolerance, shape, spread):
         return (coeffs.fit_sigma if spread is None else spread) * unchecked_fixed_point(factors, shapes())[0]
-    details = coeffs.details
-    count = max(math.ceil(math.log(details.shape[1])), 1) if isinstance(steps, str) else steps
-    return iterate_peeling(details, factors, count, tolerance or 0.0, coeffs.fit_mean)
+    count = max(math.ceil(math.log(coeffs.details.shape[1])), 1) if isinstance(steps, str) else steps
+    return coeffs.shared(_peeler).thresholds(factors, count, tolerance or 0.0)
+
+
+def _peeler(coeffs: CoefficientBatch) -> Peeler:
+    return Peeler(coeffs.details, coeffs.fit_mean)
 
 
 def check_peel(

@@ -10,7 +10,7 @@ SOFT, HARD, GARROTE = range(3)
 RULES = {"soft": SOFT, "hard": HARD, "garrote": GARROTE}
 """The rules by name, with the number by which the kernels know each."""
 
-TILE = 2048
+TILE = 1024
 """Coefficients scored together: few enough to stay in the first-level cache for all thresholds."""
 
 
