@@ -1,7 +1,6 @@
 """Peeling as a threshold method: the general form, and the paper's seven settings of it."""
 
 import math
-from collections.abc import Callable
 from numbers import Integral, Real
 
 import numpy as np
@@ -12,11 +11,7 @@ from methods.ggd import SHAPE_RANGE
 from methods.iteration import Peeler
 from methods.theory import unchecked_critical_factor, unchecked_fixed_point, unchecked_sufficient_factor
 
-NAMED_FACTORS: dict[str, Callable[[Floats], Floats]] = {
-    "c05": lambda shape: 1.05 * unchecked_critical_factor(shape),
-    "c15": lambda shape: 1.15 * unchecked_critical_factor(shape),
-    "cm": unchecked_sufficient_factor,
-}
+NAMED_FACTORS = ("c05", "c15", "cm")
 
 
 def peel(
@@ -45,13 +40,22 @@ def peel(
         return coeffs.fit_shape if shape is None else np.full(len(coeffs), float(shape))
 
     if isinstance(factor, str):
-        factors = NAMED_FACTORS[factor](shapes())
+        factors = (coeffs.shared(_fitted_factors) if shape is None else _named_factors(shapes()))[factor]
     else:
         factors = np.full(len(coeffs), float(factor))
     if _is_theoretical(steps, tolerance, shape, spread):
         return (coeffs.fit_sigma if spread is None else spread) * unchecked_fixed_point(factors, shapes())[0]
     count = max(math.ceil(math.log(coeffs.details.shape[1])), 1) if isinstance(steps, str) else steps
     return coeffs.shared(_peeler).thresholds(factors, count, tolerance or 0.0)
+
+
+def _named_factors(shapes: Floats) -> dict[str, Floats]:
+    critical = unchecked_critical_factor(shapes)
+    return {"c05": 1.05 * critical, "c15": 1.15 * critical, "cm": unchecked_sufficient_factor(shapes)}
+
+
+def _fitted_factors(coeffs: CoefficientBatch) -> dict[str, Floats]:
+    return _named_factors(coeffs.fit_shape)
 
 
 def _peeler(coeffs: CoefficientBatch) -> Peeler:

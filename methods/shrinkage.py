@@ -83,10 +83,33 @@ def _error(noisy: Floats, clean: Floats, rule: int, t: float) -> float:
     return total
 
 
+@subroutine
+def _fold(noisy: Floats, clean: Floats, if_kept: Floats, if_zeroed: Floats) -> None:
+    """The errors of keeping and of zeroing each value, with the sign that makes the value positive.
+
+    The error of the soft rule is then max(if_kept − t, if_zeroed): half the work for each threshold.
+    """
+    for i in range(noisy.size):
+        if_zeroed[i] = miss = clean[i] if noisy[i] < 0 else -clean[i]
+        if_kept[i] = abs(noisy[i]) + miss
+
+
+@reduction
+def _soft_error(if_kept: Floats, if_zeroed: Floats, t: float) -> float:
+    total = 0.0
+    for i in range(if_kept.size):
+        shrunk = if_kept[i] - t
+        miss = if_zeroed[i] if if_zeroed[i] > shrunk else shrunk
+        total += miss * miss
+    return total
+
+
 @kernel
 def _squared_errors(
     values: Matrix, clean: Vector, edges: Offsets, thresholds: Stack, rule: int, out: OutMatrix
 ) -> None:
+    scratch = np.empty(2 * TILE + 8)
+    scratch = scratch[(64 - scratch.ctypes.data % 64) // 8 :]  # A load across two cache lines costs double.
     for row in range(values.shape[0]):
         untouched = _error(values[row, : edges[0]], clean[: edges[0]], rule, 0.0)
         for k in range(out.shape[0]):
@@ -95,8 +118,17 @@ def _squared_errors(
             for start in range(edges[band], edges[band + 1], TILE):
                 stop = min(start + TILE, edges[band + 1])
                 noisy, truth = values[row, start:stop], clean[start:stop]
+                kept, zeroed = scratch[: stop - start], scratch[TILE:]
+                if rule == SOFT:
+                    _fold(noisy, truth, kept, zeroed)
+                t = error = np.nan
                 for k in range(out.shape[0]):
-                    out[k, row] += _error(noisy, truth, rule, thresholds[k, row, band])
+                    if thresholds[k, row, band] != t:  # Neighbouring methods often agree exactly.
+                        t = thresholds[k, row, band]
+                        error = (
+                            _soft_error(kept, zeroed, t) if rule == SOFT else _error(noisy, truth, rule, t)
+                        )
+                    out[k, row] += error
 
 
 @kernel
