@@ -2,13 +2,33 @@
 
 import xarray as xr
 
-from harness.analysis.statistics import summary
+from harness.analysis.ranking import rank
+from harness.analysis.scores import at_hand, metric_of
+from harness.analysis.verdict import Verdict, coverage
+from harness.analysis.wording import NO_VALUE, metric_title, number, printable, small_number
 
 
-def score_table(cube: xr.Dataset) -> str:
-    over = [str(dim) for dim in cube.snr_out.dims if dim not in ("denoiser", "rep")]
-    table = summary(cube, "snr_out", over).compute().sortby("mean", ascending=False)
-    width = max(len(label) for label in table.denoiser.values)
-    rows = zip(table.denoiser.values, table["mean"].values, table["se"].values, strict=True)
-    lines = [f"{label:<{width}}  {mean:7.3f} ± {se:.3f}" for label, mean, se in rows]
-    return "\n".join(["Mean output SNR in dB ± standard error", *lines])
+def score_table(cube: xr.Dataset, metric: str = "snr_out") -> str:
+    """Every method's mean over the whole cube, the best first, and the verdict."""
+    metric_of(cube, metric)
+    cube = at_hand(cube, metric)
+    ranking = rank(cube, metric, ..., skip_empty=True)
+    verdict = Verdict.of(ranking)
+    rows = [
+        (
+            f"{each.rank:.0f}" if each.ranked else NO_VALUE,
+            printable(each.label),
+            number(each.mean, verdict.decimals),
+            small_number(each.se, verdict.decimals),
+            ", ".join(["best" if each.rank == 1 else "tied with the best"] * each.tied + each.remarks),
+        )
+        for each in verdict.standings
+    ]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [
+        f"  {place:>{widths[0]}}  {label:<{widths[1]}}  {mean:>{widths[2]}} ± {se:<{widths[3]}}  {remarks}"
+        for place, label, mean, se, remarks in rows
+    ]
+    title = f"Mean {metric_title(ranking.attrs)} ± standard error, over {coverage(cube, metric)}"
+    sentences = map(printable, [verdict.sentence(), *verdict.caveats()])
+    return "\n".join([printable(title), *map(str.rstrip, lines), *sentences])

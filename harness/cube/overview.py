@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from harness.analysis.wording import printable
 from harness.vocabulary import AXES, Status
 
 _MAX_LABELS = 24
@@ -13,7 +14,9 @@ _MAX_LABELS = 24
 
 def overview(cube: xr.Dataset) -> str:
     sections = {"Grid": _grid, "Progress": _progress, "Failures": _failures, "Provenance": _provenance}
-    return "\n\n".join("\n  ".join([title, *lines(cube)]) for title, lines in sections.items())
+    return "\n\n".join(
+        "\n  ".join([title, *map(printable, lines(cube))]) for title, lines in sections.items()
+    )
 
 
 def _grid(cube: xr.Dataset) -> Iterator[str]:
@@ -24,11 +27,17 @@ def _grid(cube: xr.Dataset) -> Iterator[str]:
     yield f"{'reps':<14}{cube.sizes.get('rep', 1):,}"
 
 
-def _progress(cube: xr.Dataset) -> Iterator[str]:
+def tally(cube: xr.Dataset) -> dict[Status, int]:
+    """How many cells are in each state."""
     counts = xr.Dataset({status.name: (cube.status == status.value).sum() for status in Status}).compute()
-    finished = 1 - int(counts["PENDING"]) / cube.status.size
-    listed = (f"{int(counts[status.name]):,} {status.name.lower().replace('_', ' ')}" for status in Status)
-    yield f"{np.floor(1000 * finished) / 10:g}% of {cube.status.size:,} cells: {', '.join(listed)}"
+    return {status: int(counts[status.name]) for status in Status}
+
+
+def _progress(cube: xr.Dataset) -> Iterator[str]:
+    counts, cells = tally(cube), cube.status.size
+    per_mille = 1000 * (cells - counts[Status.PENDING]) // cells
+    listed = (f"{count:,} {status.name.lower().replace('_', ' ')}" for status, count in counts.items())
+    yield f"{per_mille / 10:g}% of {cells:,} cells: {', '.join(listed)}"
 
 
 def _failures(cube: xr.Dataset) -> Iterator[str]:

@@ -1,0 +1,108 @@
+"""A ranking in words."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from harness.analysis.wording import counted, decimals_for, listed, small_number, units_of
+
+
+@dataclass(frozen=True)
+class Standing:
+    """One method's line in a ranking."""
+
+    label: str
+    oracle: bool
+    rank: float
+    tied: bool
+    mean: float
+    se: float
+    gap: float
+    low: float
+    high: float
+    count: int
+    failed: int
+    pending: int
+
+    @property
+    def ranked(self) -> bool:
+        return not math.isnan(self.rank)
+
+    @property
+    def remarks(self) -> list[str]:
+        remarks = {
+            "oracle": self.oracle,
+            "not ranked": not self.ranked,
+            f"{self.failed:,} failed": self.failed,
+            f"{self.pending:,} pending": self.pending,
+        }
+        return [remark for remark, applies in remarks.items() if applies]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`standings` has the best first, and after the ranked methods the others."""
+
+    standings: list[Standing]
+    decimals: int
+    units: str
+
+    @classmethod
+    def of(cls, ranking: xr.Dataset) -> "Verdict":
+        """From what `rank` gives when only `denoiser` is left."""
+        ranking = ranking.compute()
+        labels = np.atleast_1d(ranking["denoiser"].values).tolist()
+        oracles = (
+            np.ravel(ranking["oracle"]).tolist() if "oracle" in ranking.coords else [False] * len(labels)
+        )
+        columns = {str(name): np.ravel(values).tolist() for name, values in ranking.data_vars.items()}
+        standings = [
+            Standing(label, oracles[row], **{name: column[row] for name, column in columns.items()})
+            for row, label in enumerate(labels)
+        ]
+        standings.sort(key=lambda each: (each.rank if each.ranked else math.inf, not each.oracle))
+        return cls(standings, decimals_for(ranking["mean"], ranking["se"]), units_of(ranking.attrs))
+
+    @property
+    def ranked(self) -> list[Standing]:
+        return [each for each in self.standings if each.ranked]
+
+    def amount(self, value: float) -> str:
+        return f"{small_number(value, self.decimals)} {self.units}".rstrip()
+
+    def sentence(self) -> str:
+        if not self.ranked:
+            return "No method can be ranked."
+        winner, *others = self.ranked
+        if not others:
+            return (
+                f"{winner.label} is the only method {'that can be ranked' if self.standings[1:] else 'here'}."
+            )
+        if tied := [each.label for each in others if each.tied]:
+            few = " with so few repetitions" if winner.count < 2 else ""
+            return f"{winner.label} leads, but {listed(tied)} can't be told from it{few}."
+        return f"{winner.label} wins, {self.amount(others[0].gap)} ahead of {others[0].label}."
+
+    def caveats(self) -> list[str]:
+        lacking = [each.label for each in self.standings if not each.ranked and not each.oracle]
+        failing = [each.label for each in self.ranked if each.failed]
+        caveats = []
+        if lacking and self.ranked:
+            caveats.append(
+                f"Not ranked, for lack of a score where other methods have one: {listed(lacking)}."
+            )
+        if failing:
+            caveats.append(f"Ranked only on the repetitions that did not fail: {listed(failing)}.")
+        return caveats
+
+
+def coverage(cube: xr.Dataset, metric: str) -> str:
+    """What an average with `skip_empty` over the whole cube rests on."""
+    scores = cube[metric]
+    scored = scores.notnull().any([dim for dim in ("denoiser", "rep") if dim in scores.dims])
+    done = int(scored.sum())
+    if done == scored.size:
+        return counted(done, "condition")
+    return f"the {done:,} of {counted(scored.size, 'condition')} with any score"

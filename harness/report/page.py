@@ -1,0 +1,124 @@
+"""Putting the page together, and writing it."""
+
+import os
+import uuid
+from contextlib import suppress
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+import xarray as xr
+
+from harness.analysis import wording
+from harness.analysis.palette import style
+from harness.analysis.scores import oracles
+from harness.cube.overview import tally
+from harness.cube.reading import open_cube
+from harness.errors import InputError
+from harness.report.command import command
+from harness.report.findings import Findings
+from harness.report.sample import Sampler
+from harness.vocabulary import AXES, Status
+
+_ASSETS = Path(__file__).with_name("assets")
+_SCRIPTS = ("common", "curves", "winners", "sample")
+_MARK = b'<meta name="generator" content="peelbench report">'
+_HEAD_BYTES = 256
+
+
+def write_report(cube_path: Path, out: Path | None = None) -> Path:
+    """Write the cube's report, by default beside it, and return its path.
+
+    Only an earlier report is ever replaced, and in one step.
+    """
+    cube = open_cube(cube_path)
+    cube_path = Path(cube_path).expanduser()
+    if cube_path.name in ("", ".."):
+        cube_path = cube_path.resolve()
+    name = cube_path.name.removesuffix(".zarr")
+    out = cube_path.with_name(f"{name}.html") if out is None else Path(out).expanduser()
+    target = Path(os.path.realpath(out))
+    if target.is_relative_to(cube_path.resolve()):
+        raise InputError(f"{out} is inside the cube. Choose another place with `report --out`.")
+    partial = target.parent / f".{uuid.uuid4().hex}.partial"
+    try:
+        _refuse_foreign(out)
+        page = render(cube, name).encode(errors="backslashreplace")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        partial.write_bytes(page)
+        partial.replace(target)
+    except OSError as error:
+        raise InputError(f"can't write {out}: {error.strerror or error}.") from error
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+    return out
+
+
+def render(cube: xr.Dataset, name: str) -> str:
+    findings = [Findings.of(cube, metric) for metric in ("snr_out", *cube.attrs["metrics"])]
+    sampler = Sampler(cube, findings[0].conditions)
+    methods = _methods(cube, findings[0])
+    dims = [
+        {"name": dim, "title": wording.dimension_title(dim), "labels": cube[dim].values.tolist()}
+        for dim in findings[0].conditions["mean"].dims[1:]
+    ]
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_ASSETS), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment.get_template("page.html").render(
+        name=name,
+        wording=wording,
+        Status=Status,
+        cube=cube.attrs,
+        reps=cube.sizes["rep"],
+        grid={axis: [wording.label_text(each) for each in np.ravel(cube[axis]).tolist()] for axis in AXES},
+        tally=tally(cube),
+        findings=findings,
+        methods={method["label"]: method for method in methods},
+        sampler=sampler,
+        command=command(cube.attrs["config"], f"outputs/{name}-again.zarr"),
+        data={
+            "methods": methods,
+            "dims": dims,
+            "metrics": [each.for_charts() for each in findings],
+            "samples": sampler.samples,
+        },
+        style=(_ASSETS / "page.css").read_text("utf-8"),
+        scripts=[_plotly(), *((_ASSETS / f"{part}.js").read_text("utf-8") for part in _SCRIPTS)],
+    )
+
+
+def _methods(cube: xr.Dataset, findings: Findings) -> list[dict[str, Any]]:
+    """In the cube's order. The `key` that stands for a method on the map is its line in the verdict."""
+    keys = {each.label: line for line, each in enumerate(findings.verdict.standings, 1)}
+    known, methods = oracles(cube), []
+    for label in cube["denoiser"].values.tolist():
+        colour, (_, marker), (_, dash) = style(keys[label] - 1, label in known)
+        look = {"colour": colour, "marker": marker, "dash": dash}
+        methods.append({"label": label, "key": keys[label], "oracle": label in known, **look})
+    return methods
+
+
+def _plotly() -> str:
+    """The library's JavaScript, found without the cost of importing its Python."""
+    spec = find_spec("plotly")
+    if not (spec and spec.origin):
+        raise InputError("the report needs plotly. Install it with `pip install plotly`.")
+    return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text("utf-8")
+
+
+def _refuse_foreign(out: Path) -> None:
+    if not out.exists():
+        return
+    if out.is_file():
+        with out.open("rb") as file:
+            if _MARK in file.read(_HEAD_BYTES):
+                return
+    raise InputError(
+        f"{out} exists and is not a peelbench report, so it is left alone. "
+        "Choose another file with `report CUBE --out FILE`."
+    )
