@@ -5,6 +5,7 @@ results each time and in any batch. It runs in a sandbox, as it would on a worke
 """
 
 import pickle
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -12,14 +13,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from harness import registry
-from harness.errors import InputError, describe
+from harness.errors import InputError
 from harness.registry import Entry
 from harness.schedule.sandbox import Sandbox, SandboxError
 from harness.schedule.shipping import pack
 from harness.sweep.grid import Block, Case, Scores
 from harness.sweep.plan import Study
 from harness.sweep.variants import Variant, make_variant
-from harness.vocabulary import Status
 
 _PLAIN = Case(256, 2.0, "sym8", 4, "soft", "time", 0.0)
 _AWKWARD = Case(333, 0.3, "bior2.2", 3, "hard", "time", 0.0)
@@ -32,47 +32,78 @@ class Verdict(NamedTuple):
     remark: str = ""
 
 
-def check_entry(entry: Entry[Any], timeout: float = 10.0) -> Verdict:
-    try:
-        subject = make_variant(entry, entry.name, {})
-        study = _study(subject, timeout)
-        with closing(Sandbox(pack(study), timeout)) as sandbox:
-            return _examine(subject, study, sandbox)
-    except InputError as error:
-        return Verdict(False, f"can't be called with its defaults: {error}")
-    except SandboxError as error:
-        return Verdict(False, f"can't run on a worker: {describe(error)}")
+def check_entries(entries: Sequence[Entry[Any]], timeout: float = 10.0) -> Iterator[Verdict]:
+    """A verdict for each entry, called with its default parameters."""
+    subjects: list[Variant[Any] | str] = []
+    for entry in entries:
+        try:
+            subjects.append(make_variant(entry, entry.name, {}))
+        except InputError as error:
+            subjects.append(f"can't be called with its defaults: {error}")
+    usable = [subject for subject in subjects if isinstance(subject, Variant)]
+    # Metrics run on every cell, so each needs a study of its own. The others can share one.
+    with closing(
+        _Bench([subject for subject in usable if subject.entry.role != "metric"], timeout)
+    ) as shared:
+        for subject in subjects:
+            if isinstance(subject, str):
+                yield Verdict(False, subject)
+            elif subject.entry.role == "metric":
+                with closing(_Bench([subject], timeout)) as own:
+                    yield own.examine(subject)
+            else:
+                yield shared.examine(subject)
 
 
-def _study(subject: Variant[Any], timeout: float) -> Study:
-    def builtins(role: registry.Role, *names: str) -> tuple[Variant[Any], ...]:
-        if subject.entry.role == role:
-            # A signal is made once for each variant, so a twin shows whether it comes out the same.
-            return (subject, replace(subject)) if role == "signal" else (subject,)
-        return tuple(Variant(name, registry.lookup(role, name)) for name in names)
+class _Bench:
+    """The subjects, after a method, a signal and an image that are known to work."""
 
-    methods, signals = builtins("method", "universal"), builtins("signal", "blocks", "camera")
-    return Study(methods, signals, builtins("metric"), snr_db=(5.0,), seed=0, timeout=timeout)
+    def __init__(self, subjects: list[Variant[Any]], timeout: float) -> None:
+        def among(role: registry.Role, *known: str) -> list[Variant[Any]]:
+            builtins = [Variant(name, registry.lookup(role, name)) for name in known]
+            return builtins + [subject for subject in subjects if subject.entry.role == role]
 
+        # A signal is made once for each variant, so a twin shows whether it comes out the same.
+        signals = [
+            twin for signal in among("signal", "blocks", "camera") for twin in (signal, replace(signal))
+        ]
+        methods, metrics = among("method", "universal"), among("metric")
+        self._study = Study(tuple(methods), tuple(signals), tuple(metrics), (5.0,), 0, timeout)
+        self._sandbox = Sandbox(pack(self._study), timeout)
 
-def _examine(subject: Variant[Any], study: Study, sandbox: Sandbox) -> Verdict:
-    def score(case: Case, signal: int, reps: range) -> Scores:
-        todo = np.zeros((1, len(study.signals), 1, len(reps)), bool)
-        todo[0, signal, 0] = True
-        return pickle.loads(sandbox.run(pickle.dumps(Block(case, reps, todo))))  # type: ignore[no-any-return]
+    def close(self) -> None:
+        self._sandbox.close()
 
-    is_signal = subject.entry.role == "signal"
-    for case in (_PLAIN, _AWKWARD):
-        together = score(case, 0, range(1 if is_signal else _REPS))
-        if together.failures:
-            return Verdict(False, f"at n={case.n} {together.failures[0].message}")
-        last = int(np.flatnonzero(together.status[0, 0, 0] == Status.OK)[-1])
-        alone = score(case, int(is_signal), range(last, last + 1))
-        for name in ("mse", *(metric.label for metric in study.metrics)):
-            if alone.values[name][0, int(is_signal), 0, 0] != together.values[name][0, 0, 0, last]:
-                return Verdict(
-                    False, "gives different results for the same input. Seed it, and keep no state."
-                )
-    if not is_signal and (failures := score(_IMAGE, 1, range(1)).failures):
-        return Verdict(True, f"(1-D only: on an image it {failures[0].message})")
-    return Verdict(True)
+    def examine(self, subject: Variant[Any]) -> Verdict:
+        try:
+            return self._examine(subject)
+        except SandboxError as error:
+            return Verdict(False, f"can't run on a worker: {error}")
+
+    def _examine(self, subject: Variant[Any]) -> Verdict:
+        study, role = self._study, subject.entry.role
+        method = study.methods.index(subject) if role == "method" else 0
+        signal = study.signals.index(subject) if role == "signal" else 0
+        for case in (_PLAIN, _AWKWARD):
+            together = self._score(case, method, signal, range(_REPS))
+            if together.failures:
+                return Verdict(False, f"at n={case.n} {together.failures[0].message}")
+            last = int(np.flatnonzero(together.status[method, signal, 0])[-1])
+            alone = self._score(case, method, signal + 1, range(last, last + 1))
+            for name in ("mse", *(metric.label for metric in study.metrics)):
+                if (
+                    alone.values[name][method, signal + 1, 0, 0]
+                    != together.values[name][method, signal, 0, last]
+                ):
+                    return Verdict(
+                        False, "gives different results for one input. Seed it, and keep no state."
+                    )
+        if role != "signal" and (failures := self._score(_IMAGE, method, 2, range(1)).failures):
+            return Verdict(True, f"(1-D only: on an image it {failures[0].message})")
+        return Verdict(True)
+
+    def _score(self, case: Case, method: int, signal: int, reps: range) -> Scores:
+        todo = np.zeros((len(self._study.methods), len(self._study.signals), 1, len(reps)), bool)
+        todo[method, signal, 0] = True
+        scores: Scores = pickle.loads(self._sandbox.run(pickle.dumps(Block(case, reps, todo))))
+        return scores

@@ -12,8 +12,6 @@ from harness.metrics import METRICS, Metric
 from harness.plugins.sources import Origin
 from harness.vocabulary import RESERVED_NAMES
 from methods import METHODS
-from methods.adaptive import ADAPTIVE
-from methods.field import FIELD
 from methods.method import Kind, Method
 from signals import SIGNALS, Signal
 
@@ -40,9 +38,7 @@ class Entry(Generic[Definition]):
 
 
 _TABLE: dict[Role, dict[str, Entry[Any]]] = {
-    "method": {
-        name: Entry("method", name, each, builtin=True) for name, each in (METHODS | FIELD | ADAPTIVE).items()
-    },
+    "method": {name: Entry("method", name, each, builtin=True) for name, each in METHODS.items()},
     "signal": {name: Entry("signal", name, each, builtin=True) for name, each in SIGNALS.items()},
     "metric": {name: Entry("metric", name, each, builtin=True) for name, each in METRICS.items()},
 }

@@ -1,6 +1,8 @@
 """The built-in methods, by name."""
 
 from methods import classical, peeling
+from methods.adaptive import ADAPTIVE
+from methods.field import FIELD
 from methods.method import Method
 
 METHODS: dict[str, Method] = {
@@ -14,4 +16,6 @@ METHODS: dict[str, Method] = {
     "peel_cm_iter": Method("threshold", peeling.peel_cm_iter, batched=True),
     "peel_m": Method("threshold", peeling.peel_m, batched=True),
     "peel": Method("threshold", peeling.peel, batched=True, check=peeling.check_peel),
+    **FIELD,
+    **ADAPTIVE,
 }

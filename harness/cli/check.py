@@ -8,7 +8,7 @@ def main(arguments: list[str]) -> int:
     parser.add_argument("plugin", metavar="PLUGIN", help="a Python file or a module name")
     parser.add_argument("--timeout", type=float, default=10.0, help="seconds for one call (default: 10)")
     given = parser.parse_args(arguments)
-    from harness.check import check_entry
+    from harness.check import check_entries
     from harness.errors import InputError
     from harness.plugins.loading import load_plugins
     from harness.sweep.values import positive
@@ -18,8 +18,7 @@ def main(arguments: list[str]) -> int:
     if not entries:
         raise InputError(f"the plugin {given.plugin} registers nothing.")
     status = 0
-    for entry in entries:
-        verdict = check_entry(entry, timeout)
+    for entry, verdict in zip(entries, check_entries(entries, timeout), strict=True):
         print(
             f"{'ok' if verdict.passed else 'FAILED':<7}{entry.role} {entry.name!r} {verdict.remark}".rstrip(),
             flush=True,

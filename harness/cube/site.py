@@ -77,10 +77,20 @@ class Site:
         """Put the staged cube in place."""
         if not self.path.exists():
             self.staging.rename(self.path)
-        elif not _exchange(self.staging, self.path):
+            return
+        self._copy_strangers()
+        if not _exchange(self.staging, self.path):
             self.path.rename(self._retired)
             self.staging.rename(self.path)
         self._tidy()
+
+    def _copy_strangers(self) -> None:
+        """What a user has put into the cube's folder goes along."""
+        for entry in self.path.iterdir():
+            if entry.is_file() and not entry.name.startswith("zarr.json"):
+                shutil.copy2(entry, self.staging)
+            elif entry.is_dir() and not (entry / "zarr.json").exists():
+                shutil.copytree(entry, self.staging / entry.name, symlinks=True, dirs_exist_ok=True)
 
     def _tidy(self) -> None:
         """Undo a replacement that was cut off between its two renames, and clear away what is left."""

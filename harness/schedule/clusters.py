@@ -102,9 +102,13 @@ def _start_jobs(cluster: Cluster, stack: ExitStack) -> Any:
     except (TypeError, ValueError) as error:
         raise InputError(f"cluster={cluster.name}: {describe(error)}") from error
     stack.callback(_close, jobs)
-    jobs.scale(cluster.workers)
-    # Submits now, so that a job which the queue refuses is an error here and not a long wait.
-    jobs.sync(jobs._correct_state)
+
+    async def submit() -> None:
+        # `scale` alone submits in the background, where a job that the queue refuses is only a long wait.
+        jobs.scale(cluster.workers)
+        await jobs._correct_state()
+
+    jobs.sync(submit)
     return jobs
 
 

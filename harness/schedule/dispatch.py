@@ -29,7 +29,9 @@ class Dispatcher:
     def __init__(self, client: Client, cluster: Cluster, study: bytes, timeout: float | None) -> None:
         self._client, self._cluster = client, cluster
         self._run = uuid.uuid4().hex
-        self._arguments = (release(), "run_block", self._run, study, timeout)
+        # Local workers run this very installation, which may be a checkout that is being edited.
+        wanted = None if cluster.name == "local" else release()
+        self._arguments = (wanted, "run_block", self._run, study, timeout)
         self._task = portable_task()
         self._flying: dict[Future, Block] = {}
         self._landed: queue.SimpleQueue[Future] = queue.SimpleQueue()
@@ -112,6 +114,4 @@ class Dispatcher:
         with suppress(Exception):
             for future in self._flying:
                 future.release()
-            self._client.run(
-                self._task, release(), "end_run", self._run, on_error="ignore", callback_timeout=3
-            )
+            self._client.run(self._task, None, "end_run", self._run, on_error="ignore", callback_timeout=3)

@@ -30,7 +30,7 @@ def pack(study: Study) -> bytes:
 def portable_task() -> Callable[..., Any]:
     """A nested function is pickled whole. One that a worker had to import would remove that worker."""
 
-    def peelbench_block(wanted: str, action: str, *arguments: Any) -> Any:
+    def peelbench_block(wanted: str | None, action: str, *arguments: Any) -> Any:
         """The result of the sandbox's function `action`, or as text why this worker can't give it."""
         import os
         import sys
@@ -47,7 +47,7 @@ def portable_task() -> Callable[..., Any]:
             found = release()
         except ImportError:
             found = getattr(harness, "__version__", "unknown")
-        if found != wanted:
+        if wanted and found != wanted:
             return f"it has peelbench version {found}, and the client has {wanted}. Install the same on both."
         from harness.schedule import sandbox
 

@@ -1,0 +1,46 @@
+from harness import registry
+from harness.check import check_entries
+
+FAULTY = """
+import numpy as np, pywt, harness
+
+harness.register_denoiser("fine")(lambda noisy: noisy)
+harness.register_denoiser("flat")(lambda noisy: np.convolve(noisy, [0.5, 0.5], "same"))
+harness.register_denoiser("random")(lambda noisy: noisy + np.random.rand())
+harness.register_denoiser("odd")(lambda noisy: pywt.idwt(*pywt.dwt(noisy, "haar"), "haar"))
+harness.register_threshold("pooled", batched=True)(lambda batch: batch.noise_sigma * 0 + batch.noise_sigma.mean())
+harness.register_threshold("needy")(lambda coeffs, k: k)
+harness.register_signal("unseeded")(lambda n: np.random.rand(n))
+harness.register_metric("vector")(lambda clean, estimate: clean - estimate)
+"""
+
+
+def test_the_built_ins_keep_the_contract():
+    roles = ("method", "signal", "metric")
+    entries = [e for role in roles for e in registry.entries(role).values() if e.builtin and e.name != "file"]
+    verdicts = dict(zip((entry.name for entry in entries), check_entries(entries), strict=True))
+    assert {name: verdict for name, verdict in verdicts.items() if not verdict.passed} == {}
+
+
+def test_the_example_passes(command, example):
+    result = command("check", example)
+    assert (result.status, result.out.count("ok ")) == (0, 5)
+
+
+def test_each_breach_is_named(command, write):
+    result = command("check", str(write("faulty.py", FAULTY)))
+    assert result.status == 1
+    lines = {line.split("'")[1]: line for line in result.out.splitlines()}
+    expected = {
+        "fine": ("ok", "'fine'"),
+        "flat": ("ok", "1-D only"),
+        "random": ("FAILED", "different results"),
+        "odd": ("FAILED", "shape (334,)"),
+        "pooled": ("FAILED", "different results"),
+        "needy": ("FAILED", "needs a value for 'k'"),
+        "unseeded": ("FAILED", "different results"),
+        "vector": ("FAILED", "not one number"),
+    }
+    for name, (verdict, reason) in expected.items():
+        assert lines[name].startswith(verdict)
+        assert reason in lines[name]

@@ -1,0 +1,31 @@
+import numpy as np
+import xarray as xr
+
+from harness.cube import layout
+
+LOOKS = [30, 45, 68, 102, 120]
+
+
+def test_each_cell_stops_at_the_first_look_that_is_precise_enough(small_run):
+    full = small_run("full.zarr", reps=120).snr_out
+    cube = small_run(reps=120, precision=0.1)
+    errors = [full.isel(rep=slice(look)).std("rep", ddof=1).values / np.sqrt(look) for look in LOOKS]
+    expected = np.select([error <= 0.1 for error in errors], LOOKS, 120)
+    assert len(np.unique(expected)) > 2
+    needed = np.arange(120) < expected[..., None]
+    np.testing.assert_array_equal(cube.status, np.where(needed, 1, 3))
+    np.testing.assert_array_equal(cube.snr_out, np.where(needed, full, np.nan))
+
+
+def test_tightening_extending_and_chunking_give_the_same_cube(small_run, monkeypatch):
+    direct = small_run("direct.zarr", reps=120, precision=0.1)
+    monkeypatch.setattr(layout, "_CHUNK_REPS", 50)
+    small_run(reps=40, precision=0.3, methods="sure")
+    small_run(reps=120, precision=0.3)
+    xr.testing.assert_identical(small_run(reps=120, precision=0.1), direct)
+
+
+def test_a_finished_study_computes_nothing_more(command):
+    words = ("n=64", "level=2", "precision=0.3", "cluster=inline", "report=false")
+    assert "Nothing to compute" not in command(*words).err
+    assert "Nothing to compute" in command(*words).err
