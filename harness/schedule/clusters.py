@@ -24,6 +24,10 @@ _DASK_SETTINGS = {
     "distributed.worker.profile.enabled": False,
     "distributed.admin.large-graph-warning-threshold": "1 TB",
 }
+_NOISY_LOGGERS = (
+    *("asyncio", "bokeh", "tornado", "tornado.application", "distributed"),
+    *("distributed.client", "distributed.scheduler", "distributed.core", "distributed.nanny"),
+)
 log = logging.getLogger(__name__)
 
 
@@ -136,8 +140,7 @@ def _close(thing: Any) -> None:
 @contextmanager
 def _quiet_dask() -> Iterator[None]:
     """Dask logs a traceback for every lost connection. What matters of that, the run says itself."""
-    loggers = [logging.getLogger(name) for name in ("distributed", "tornado", "asyncio", "bokeh")]
-    loggers += [logging.getLogger(f"distributed.{name}") for name in ("client", "scheduler", "core", "nanny")]
+    loggers = [logging.getLogger(name) for name in _NOISY_LOGGERS]
     levels = [logger.level for logger in loggers]
     for logger in loggers:
         logger.setLevel(logging.CRITICAL + 1)
