@@ -4,21 +4,101 @@ This module is imported while xarray is, so it imports the rest of the package o
 """
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from numpy.typing import NDArray
+
+    from harness.analysis.scores import Over
 
 
 @xr.register_dataset_accessor("bench")  # type: ignore[no-untyped-call]
 class Bench:
+    """Statistics of a cube, or of any slice of one. Those of a lazy cube are lazy.
+
+    `metric` names a variable. `over` names dimensions to average, or is `...` for all but `denoiser`.
+    Each averaged cell has the same weight, and one with no score makes the average NaN. With
+    `skip_empty=True`, the conditions in which no method has a score are left out instead.
+    """
+
     def __init__(self, cube: xr.Dataset) -> None:
         self._cube = cube
 
-    def summary(self, metric: str = "snr_out", over: str | Sequence[str] = ()) -> xr.Dataset:
-        """The `mean`, its Monte-Carlo standard error `se`, and the `count` of repetitions."""
+    def summary(self, metric: str = "snr_out", over: "Over" = (), *, skip_empty: bool = False) -> xr.Dataset:
+        """The `mean`, its Monte-Carlo standard error `se`, and the `count` of repetitions.
+
+        In an average, `count` is that of the cell with the fewest, and `failed` and `pending` are totals.
+        """
         from harness.analysis.statistics import summary
 
-        return summary(self._cube, metric, over)
+        return summary(self._cube, metric, over, skip_empty)
+
+    def compare(
+        self, a: str, b: str, metric: str = "snr_out", over: "Over" = (), *, skip_empty: bool = False
+    ) -> xr.Dataset:
+        """Method `a` minus method `b` on the draws that both have: `diff`, `se`, and at 95% `low` and `high`.
+
+        `count` is the number of pairs. `failed` and `pending` are added up over the two methods.
+        """
+        from harness.analysis.statistics import compare
+
+        return compare(self._cube, a, b, metric, over, skip_empty)
+
+    def rank(self, metric: str = "snr_out", over: "Over" = (), *, skip_empty: bool = False) -> xr.Dataset:
+        """The summary, with `rank` (1 is best) and `tied`: the best, and all that can't be told from it.
+
+        `gap` is the paired distance behind the best. Its intervals, `low` to `high`, are corrected for
+        comparing all pairs at 95%. An oracle, or a method with no mean, has rank NaN and is never tied.
+        """
+        from harness.analysis.ranking import rank
+
+        return rank(self._cube, metric, over, skip_empty)
+
+    def plot(
+        self,
+        x: str | None = None,
+        *,
+        hue: str | None = None,
+        row: str | None = None,
+        col: str | None = None,
+        metric: str = "snr_out",
+        over: "Over" = (),
+        skip_empty: bool = False,
+    ) -> tuple["Figure", "NDArray[Any]"]:
+        """Means along `x` with 95% bands. Returns the figure and a 2-D array of its axes.
+
+        There is one curve for each method, or for each label of `hue`, and one panel for each
+        combination of the other labels. `row` and `col` say where those go.
+        """
+        from harness.analysis.plotting import plot
+
+        return plot(self.summary(metric, over, skip_empty=skip_empty), x, hue, row, col)
+
+    def table(
+        self,
+        format: str = "markdown",
+        *,
+        columns: str | None = None,
+        digits: int | None = None,
+        **averaging: Any,
+    ) -> str:
+        """What `summary`, `compare` or `rank` gave, as "markdown", "latex", "csv" or "text".
+
+        On a cube, it is the table of `summary`, and takes its `metric`, `over` and `skip_empty`.
+        `columns` spreads one dimension across the page, as mean ± standard error, with a ranking's
+        tied methods in bold. `digits` is the number of decimals.
+        """
+        from harness.analysis.tables import is_statistic, table
+        from harness.errors import InputError
+
+        if not is_statistic(self._cube):
+            return table(self.summary(**averaging), format, columns, digits)
+        if averaging:
+            raise InputError(f"give {', '.join(averaging)} to summary, compare or rank, not to their table.")
+        return table(self._cube, format, columns, digits)
 
     def replay(self, plugins: Sequence[str] = (), **labels: Any) -> xr.Dataset:
         """The `clean`, `noisy` and `estimate` samples of one cell. `plugins` are loaded first."""

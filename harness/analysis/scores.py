@@ -101,6 +101,7 @@ def oracles(cube: xr.Dataset) -> list[str]:
 
 def at_hand(cube: xr.Dataset, metric: str) -> xr.Dataset:
     """One metric with the status, read once for several questions if it is small enough."""
+    metric_of(cube, metric)
     part = cube[[metric, "status"]]
     return part.compute() if part[metric].size <= _FITS_IN_MEMORY else part
 

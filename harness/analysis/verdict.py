@@ -98,11 +98,15 @@ class Verdict:
         return caveats
 
 
+def unscored(cube: xr.Dataset, metric: str) -> tuple[int, int]:
+    """How many conditions `skip_empty` leaves out, and how many there are."""
+    scores = cube[metric]
+    empty = scores.isnull().all([dim for dim in ("denoiser", "rep") if dim in scores.dims])
+    return int(empty.sum()), empty.size
+
+
 def coverage(cube: xr.Dataset, metric: str) -> str:
     """What an average with `skip_empty` over the whole cube rests on."""
-    scores = cube[metric]
-    scored = scores.notnull().any([dim for dim in ("denoiser", "rep") if dim in scores.dims])
-    done = int(scored.sum())
-    if done == scored.size:
-        return counted(done, "condition")
-    return f"the {done:,} of {counted(scored.size, 'condition')} with any score"
+    empty, conditions = unscored(cube, metric)
+    everything = counted(conditions, "condition")
+    return f"the {conditions - empty:,} of {everything} with any score" if empty else everything

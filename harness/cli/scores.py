@@ -3,14 +3,13 @@
 import xarray as xr
 
 from harness.analysis.ranking import rank
-from harness.analysis.scores import at_hand, metric_of
+from harness.analysis.scores import at_hand
 from harness.analysis.verdict import Verdict, coverage
 from harness.analysis.wording import NO_VALUE, metric_title, number, printable, small_number
 
 
 def score_table(cube: xr.Dataset, metric: str = "snr_out") -> str:
     """Every method's mean over the whole cube, the best first, and the verdict."""
-    metric_of(cube, metric)
     cube = at_hand(cube, metric)
     ranking = rank(cube, metric, ..., skip_empty=True)
     verdict = Verdict.of(ranking)

@@ -54,6 +54,15 @@ class Findings:
         pairs = zip(alone.tolist(), shared.tolist(), strict=True)
         return dict(zip(tied["denoiser"].values.tolist(), pairs, strict=True))
 
+    def dissent(self) -> str:
+        """Says so if the best on average is not the method that wins most often."""
+        alone = {label: counts[0] for label, counts in self.wins().items()}
+        most = max(alone, key=alone.__getitem__)
+        if not self.verdict.ranked or alone[most] == alone[self.verdict.ranked[0].label]:
+            return ""
+        conditions = self.conditions["mean"].size // len(alone)
+        return f"But {most} wins the most conditions: {alone[most]:,} of {conditions:,}."
+
     def for_charts(self) -> dict[str, Any]:
         """Flat arrays, in the order of the cube's dimensions."""
         table = self.conditions

@@ -1,0 +1,114 @@
+"""Rows of cells as text, CSV, Markdown or LaTeX. In each, a label stays the text that it is."""
+
+import csv
+import io
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from harness.analysis.wording import NO_VALUE, printable
+
+
+class Cell(NamedTuple):
+    """A `numeric` cell was written by us, and any other may come from a user."""
+
+    text: str
+    numeric: bool = False
+    bold: bool = False
+
+
+Rows = list[list[Cell]]
+"""The first row is the header."""
+
+_LATEX = str.maketrans(
+    {letter: f"\\{letter}" for letter in "&%$#_{}"}
+    | {letter: f"{{{letter}}}" for letter in "[]*`"}
+    | {
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+    }
+)
+_LATEX_NUMBERS = {"±": r"\pm", "inf": r"\infty"}
+
+
+def as_csv(rows: Rows) -> str:
+    """Spreadsheets run a cell that starts like a formula, unless an apostrophe comes first."""
+
+    def written(cell: Cell) -> str:
+        formula = not cell.numeric and re.match(r"[\t\r\n]|\s*[=+\-@]", cell.text)
+        return f"'{cell.text}" if formula else cell.text
+
+    def line(row: list[Cell]) -> str:
+        # With its own line ending, the writer quotes both kinds of line break.
+        csv.writer(buffer := io.StringIO()).writerow(map(written, row))
+        return buffer.getvalue().removesuffix("\r\n")
+
+    return "\n".join(map(line, rows))
+
+
+def as_text(rows: Rows) -> str:
+    starred = {column for row in rows for column, cell in enumerate(row) if cell.bold}
+    marked = [
+        [
+            cell._replace(text=cell.text + ("*" if cell.bold else " ") * (column in starred))
+            for column, cell in enumerate(row)
+        ]
+        for row in rows
+    ]
+    return "\n".join("  ".join(row).rstrip() for row in _aligned(marked, lambda cell: printable(cell.text)))
+
+
+def as_markdown(rows: Rows) -> str:
+    def written(cell: Cell) -> str:
+        # An underscore inside a word marks nothing, and names are full of them.
+        marks = r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])"
+        text = re.sub(marks, r"\\\g<0>", printable(cell.text))
+        return f"**{text}**" if cell.bold else text
+
+    header, *body = _aligned(rows, written)
+    rule = [
+        "-" * max(len(title) - 1, 1) + (":" if right else "-")
+        for title, right in zip(header, _numeric_columns(rows), strict=True)
+    ]
+    return "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *body))
+
+
+def as_latex(rows: Rows) -> str:
+    """It needs the package booktabs."""
+
+    def written(cell: Cell) -> str:
+        if not cell.numeric:
+            return re.sub("-(?=-)", "-{}", printable(cell.text).translate(_LATEX))
+        text = re.sub("±|inf", lambda match: _LATEX_NUMBERS[match[0]], cell.text)
+        text = re.sub(r"e\+?(-?)0*(\d+)", r" \\cdot 10^{\1\2}", text)
+        if text in ("", NO_VALUE):
+            return text and "--"
+        return rf"$\mathbf{{{text}}}$" if cell.bold else f"${text}$"
+
+    header, *body = (" & ".join(row) + r" \\" for row in _aligned(rows, written))
+    columns = "".join("r" if right else "l" for right in _numeric_columns(rows))
+    opening = rf"\begin{{tabular}}{{{columns}}}"
+    return "\n".join([opening, r"\toprule", header, r"\midrule", *body, r"\bottomrule", r"\end{tabular}"])
+
+
+def _numeric_columns(rows: Rows) -> list[bool]:
+    return [any(cell.numeric for cell in column) for column in zip(*rows, strict=True)]
+
+
+def _aligned(rows: Rows, written: Callable[[Cell], str]) -> list[list[str]]:
+    texts = [[written(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
+    pads = [str.rjust if right else str.ljust for right in _numeric_columns(rows)]
+    return [[pad(text, width) for text, pad, width in zip(row, pads, widths, strict=True)] for row in texts]
+
+
+FORMATS: dict[str, Callable[[Rows], str]] = {
+    "text": as_text,
+    "csv": as_csv,
+    "markdown": as_markdown,
+    "latex": as_latex,
+}
