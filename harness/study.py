@@ -1,5 +1,6 @@
 """Running a sweep into its cube."""
 
+import logging
 import os
 import warnings
 from collections.abc import Iterator
@@ -21,6 +22,8 @@ from harness.simulate.block import simulate
 from harness.simulate.guard import Guard
 from harness.sweep.grid import Failure, Scores
 from harness.sweep.plan import Sweep, plan
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,10 @@ def run(sweep: str | os.PathLike[str] | None = None, **settings: Any) -> xr.Data
             print(dry_run(planned))
             return xr.Dataset(coords=selection(planned))
         outcome = execute(planned)
+        if planned.report:
+            from harness.report.page import write_report
+
+            log.info("Report: %s", write_report(planned.out))
     if outcome.first_failure:
         warnings.warn(failure_report(planned, outcome), RuntimeWarning, stacklevel=2)
     return open_cube(planned.out)
