@@ -3,7 +3,7 @@
 import dis
 import inspect
 import sys
-from types import CodeType, FunctionType, ModuleType
+from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,8 @@ import numpy as np
 from harness.plugins import sources
 from harness.plugins.sources import Sources
 from harness.registry import Entry
+
+_as_imported: dict[str, tuple[object, str]] = {}
 
 
 def identify(entry: Entry[Any]) -> tuple[str, Sources]:
@@ -23,6 +25,19 @@ def identify(entry: Entry[Any]) -> tuple[str, Sources]:
     outline = walk.outline(entry.definition)
     local = sources.scan(walk.modules, sources.if_local)
     return sources.digest(local, outline), local
+
+
+def edited_since_import(entry: Entry[Any]) -> list[str]:
+    """Modules whose file has changed since an earlier run, and that this process has not loaded again."""
+    edited = []
+    for name, source in identify(entry)[1].items():
+        if spec := getattr(sys.modules.get(name), "__spec__", None):
+            # Importing or reloading a module gives it a new spec.
+            if name not in _as_imported or _as_imported[name][0] is not spec:
+                _as_imported[name] = (spec, source.text)
+            if _as_imported[name][1] != source.text:
+                edited.append(name)
+    return edited
 
 
 class _Walk:
@@ -64,7 +79,7 @@ class _Walk:
         if isinstance(value, FunctionType):
             scope = value.__globals__
             used = {name: scope[name] for name in sorted(_global_names(value.__code__)) if name in scope}
-            cells = [cell.cell_contents for cell in value.__closure__ or ()]
+            cells = [cell.cell_contents for cell in value.__closure__ or () if not _is_empty(cell)]
             return self.outline((value.__code__, value.__defaults__, value.__kwdefaults__, cells, used))
         if isinstance(value, type):
             members = {k: v for k, v in vars(value).items() if callable(v) or not k.startswith("__")}
@@ -78,6 +93,10 @@ class _Walk:
         except Exception:
             # Locks, files and the like have no state that pickles.
             return type(value).__name__
+
+
+def _is_empty(cell: CellType) -> bool:
+    return repr(cell).endswith(": empty>")
 
 
 def _is_importable(value: Any) -> bool:

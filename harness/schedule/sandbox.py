@@ -27,6 +27,9 @@ BUDGET = 2.0
 
 _POLL = 0.05
 _MAX_UNEXPLAINED = 3
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# Dask tells glibc to return freed memory at once, so that each batch would pay for fresh pages.
+_KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**28), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
 _BOOT = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[1]); import harness.schedule.child as c; c.serve()"
 )
@@ -104,6 +107,7 @@ class _Child:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             start_new_session=True,
+            env=_ONE_THREAD | dict(os.environ) | _KEEP_MEMORY,
         )
         self._answers: queue.SimpleQueue[Any] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()

@@ -8,6 +8,7 @@ from typing import Any
 
 from harness.errors import InputError
 from harness.metrics import Metric
+from harness.plugins.fingerprint import edited_since_import
 from harness.plugins.loading import load_plugins
 from harness.sweep import values
 from harness.sweep.cluster import Cluster, parse_cluster
@@ -89,6 +90,10 @@ def plan(config: Mapping[str, Any]) -> Sweep:
     axes["signal"] = tuple(signal.label for signal in study.signals)
     grid = Grid(axes, frozenset(key for key in SETTINGS if not isinstance(config[key], list)), reps)
     check_size(grid)
+    edited = [module for variant in study.variants for module in edited_since_import(variant.entry)]
+    if edited and cluster.name == "inline":
+        # Workers import the file as it is now. Here, old code would run under the new fingerprint.
+        raise InputError(f"the module {edited[0]!r} was edited after its import. Use importlib.reload on it.")
     _check_lengths(study, grid)
     return Sweep(
         study,

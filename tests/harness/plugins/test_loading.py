@@ -1,3 +1,5 @@
+import importlib
+
 import numpy as np
 import pytest
 import pywt
@@ -73,6 +75,19 @@ def test_a_notebook_functions_fingerprint_follows_what_it_uses(folder):
     assert fingerprint(cell) == fingerprint(f"\n\nunrelated = 1\n{cell}")
     edits = [cell, cell.replace("ones", "zeros"), cell.replace("2", "3"), cell.replace("*", "+")]
     assert len(set(map(fingerprint, edits))) == 4
+
+
+def test_old_code_never_runs_under_the_fingerprint_of_an_edited_file(small_run, write, folder, monkeypatch):
+    write("edited_levels.py", "LEVEL = 1.0")
+    monkeypatch.syspath_prepend(folder)
+    levels = importlib.import_module("edited_levels")
+    harness.register_threshold("mine")(lambda coeffs: levels.LEVEL)
+    small_run(methods="mine")
+    write("edited_levels.py", "LEVEL = 2.25")
+    with pytest.raises(ValueError, match="'edited_levels' was edited"):
+        small_run(methods="mine")
+    importlib.reload(levels)
+    assert np.all(small_run(methods="mine").threshold == 2.25)
 
 
 def test_a_script_with_no_main_guard_reaches_the_workers(write, spawn):
