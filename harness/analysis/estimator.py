@@ -6,11 +6,13 @@ influences add up to the variance. With equal counts, that is exactly the standa
 averages taken within each repetition.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-import xarray as xr
+
+from harness.analysis.blocks import Array, Blocks
+from harness.vocabulary import Status
 
 LEVEL = 0.95
 
@@ -18,53 +20,76 @@ LEVEL = 0.95
 class Estimate(NamedTuple):
     """`repetitions` is the count of the cell that has the fewest."""
 
-    mean: xr.Variable
-    se: xr.Variable
-    repetitions: xr.Variable
+    mean: Array
+    se: Array
+    repetitions: Array
 
 
-def estimate(scores: xr.Variable, over: Sequence[str], included: xr.Variable | None = None) -> Estimate:
-    """NaN is a missing score. Only the cells in `included` are averaged, and an empty one gives NaN."""
-    count = scores.notnull().sum("rep")
-    with np.errstate(invalid="ignore"):
-        means = scores.fillna(0).sum("rep", skipna=False) / count.where(count > 0)
-    if len(scores.chunksizes.get("rep", ())) > 1:
-        scores = read_again(scores)
-    finite = means.where(np.isfinite(means))
-    # The factor is NaN where a cell has no spread to offer, which then reaches the result.
-    factor = (count * (count - 1.0)).where((count > 1) & finite.notnull()) ** -0.5
-    influence = (scores - finite).fillna(0) * factor
-    if over:
-        if included is None:
-            included = xr.ones_like(count, bool)
-        cells = included.sum(over)
-        cells = cells.where(cells > 0)
-        with np.errstate(invalid="ignore"):
-            means = means.where(included, 0).sum(over, skipna=False) / cells
-        influence = influence.where(included, 0).sum(over, skipna=False) / cells
-        count = count.where(included, scores.sizes["rep"]).min(over).where(cells.notnull(), 0)
-    return Estimate(means, (influence**2).sum("rep", skipna=False) ** 0.5, count)
+class Average:
+    """Estimates of averages over `axes`. A cell with no score makes its average NaN.
+
+    With `skip_empty`, the conditions in which no method has a score are left out. With `owed`, a
+    cell that is ok and has no value counts as pending, as it is when a metric was added later.
+    """
+
+    def __init__(self, blocks: Blocks, axes: tuple[int, ...], skip_empty: bool, owed: bool) -> None:
+        failed, pending = np.zeros((2, *blocks.cells), int)
+        scored = np.zeros(blocks.cells, bool)
+        for column in blocks.columns():
+            for cells, scores, status in column:
+                missing = np.isnan(scores)
+                waiting = (status == Status.PENDING.value) | (missing & (status == Status.OK.value) & owed)
+                failed[cells] += _count(status == Status.FAILED.value)
+                pending[cells] += _count(waiting)
+                scored[cells] |= ~missing.all(-1, keepdims=True)
+        self.failed, self.pending = failed.sum(axes, keepdims=True), pending.sum(axes, keepdims=True)
+        self._blocks, self._axes = blocks, axes
+        self._included = scored.any(0, keepdims=True) | (not skip_empty)
+        if axes and blocks.whole and np.isfinite(averages := scores.mean(axes, keepdims=True)).all():
+            # With nothing missing, these few numbers give the same estimates.
+            self._blocks = Blocks.in_memory(averages, np.array(Status.OK.value))
+            self._axes, self._included = (), np.array(True)
+
+    def of(self, quantity: Callable[[Array], Array] = lambda scores: scores) -> Estimate:
+        """`quantity` maps a block of scores to an array of the same shape."""
+        blocks, axes = self._blocks, self._axes
+        totals, counts = np.zeros(blocks.cells), np.zeros(blocks.cells, int)
+        for column in blocks.columns():
+            for cells, scores, _ in column:
+                known = ~np.isnan(values := quantity(scores))
+                totals[cells] += values.sum(-1, keepdims=True, where=known, dtype=float)
+                counts[cells] += _count(known)
+        means, included = totals / counts, np.broadcast_to(self._included, counts.shape)
+        taken = included.sum(axes, keepdims=True)
+        # A cell with one score, or an infinite one, has no spread to offer, and its NaN reaches the result.
+        factors = np.where((counts > 1) & np.isfinite(means), (counts * (counts - 1.0)) ** -0.5, np.nan)
+        factors = np.where(included, factors, 0)
+        squares = np.zeros(taken.shape)
+        for column in blocks.columns():
+            influence: Any = 0
+            for cells, scores, _ in column:
+                residuals = (values if blocks.whole else quantity(scores)) - means[cells]
+                np.copyto(residuals, 0, where=np.isnan(residuals))
+                residuals *= factors[cells]
+                influence = influence + residuals.sum(axes, keepdims=True)
+            squares += np.square(influence).sum(-1, keepdims=True)
+        mean = means.sum(axes, keepdims=True, where=included) / taken
+        fewest = counts.min(axes, keepdims=True, where=included, initial=counts.max())
+        return Estimate(mean, np.sqrt(squares) / taken, np.where(taken, fewest, 0))
 
 
-def difference(first: xr.Variable, second: xr.Variable) -> xr.Variable:
+def difference(first: Array, second: Array) -> Array:
     """Two exact estimates both score infinity, and differ by nothing."""
-    unequal = first != second
-    return first.where(unequal, 0) - second.where(unequal, 0)
+    return np.where(first == second, 0.0, first - second)
 
 
-def half_width(result: Estimate, comparisons: Any = 1) -> xr.Variable:
+def half_width(se: Array, repetitions: Array, comparisons: Array | int = 1) -> Array:
     """Of Student's interval. With several `comparisons`, all of them hold together (Bonferroni)."""
     from scipy.special import stdtrit
 
-    freedom = (result.repetitions - 1.0).where(result.repetitions > 1)
-    quantile = xr.apply_ufunc(stdtrit, freedom, 1 - (1 - LEVEL) / (2 * comparisons), dask="parallelized")
-    return quantile * result.se
+    freedom = np.where(repetitions > 1, repetitions - 1.0, np.nan)
+    return np.asarray(stdtrit(freedom, 1 - (1 - LEVEL) / (2 * comparisons)) * se)
 
 
-def read_again(scores: xr.Variable) -> xr.Variable:
-    """The same values for a further pass. Dask would otherwise hold every chunk until that pass comes."""
-    if scores.chunks is None:
-        return scores
-    from dask.graph_manipulation import clone
-
-    return scores.copy(data=clone(scores.data, assume_layers=False))
+def _count(marks: Array) -> Array:
+    return np.asarray(np.count_nonzero(marks, axis=-1, keepdims=True))

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from harness.analysis.estimator import Estimate, half_width
 from harness.analysis.palette import Style, style
+from harness.analysis.statistics import margin_of_error
 from harness.analysis.wording import dimension_title, label_text, metric_title, printable
 from harness.errors import InputError, unknown
 
@@ -32,7 +32,7 @@ def plot(
     summary, x, hue = _with_roles(summary, x, hue, row, col)
     grid = _facets(summary, [x, hue], row, col)
     summary = summary.compute()
-    summary["half"] = half_width(Estimate(*(summary[name].variable for name in ("mean", "se", "count"))))
+    summary["half"] = margin_of_error(summary)
     names = _curve_names(summary, hue)
     legend_width = 0.9 + 0.08 * min(max(map(len, names)), _LEGEND_LETTERS) if hue else 0
     scale = 1.5 if len(grid) == len(grid[0]) == 1 else 1
@@ -121,6 +121,8 @@ def _draw_panel(ax: "Axes", panel: xr.Dataset, x: str, hue: str | None, names: l
         look = style(index, hue == "denoiser" and _is_oracle(curve))
         shift = 0 if numeric else 0.7 * ((index + 0.5) / len(names) - 0.5)
         handles.append(_draw_curve(ax, places + shift, curve, look, name, joined=numeric))
+    for band in ax.collections if numeric and len(places) > 1 else ():
+        band.set_alpha(min(0.2, 1.2 / len(names)))
     if not numeric:
         ticks = [_text(name) for name in _curve_names(panel, x)]
         slant: dict[str, Any] = {"rotation": 35, "ha": "right"} if len("".join(ticks)) > 28 else {}
@@ -144,7 +146,7 @@ def _draw_curve(
 ) -> Any:
     mean, half = (curve[part].where(np.isfinite(curve[part])).values.ravel() for part in ("mean", "half"))
     if joined and len(places) > 1:
-        ax.fill_between(places, mean - half, mean + half, color=look.colour, alpha=0.2, linewidth=0)
+        ax.fill_between(places, mean - half, mean + half, color=look.colour, linewidth=0)
     else:
         ax.vlines(places, mean - half, mean + half, color=look.colour, linewidth=1.2)
     line = {"linestyle": look.dash[0] if joined else "none", "linewidth": 1.3}

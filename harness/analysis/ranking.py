@@ -1,37 +1,28 @@
 """Ranks, and the methods that can't be told from the best."""
 
-from typing import Any
+from functools import partial
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
-from harness.analysis.estimator import Estimate, difference, estimate, half_width, read_again
-from harness.analysis.scores import Over, Scores, metric_of, oracles
-from harness.analysis.statistics import scores_by_method, with_oracles
+from harness.analysis.blocks import Array
+from harness.analysis.estimator import Average, Estimate, difference, half_width
+from harness.analysis.scores import Over, Statistic, evaluate, metric_of, oracles
+from harness.analysis.statistics import COUNTS, beside_methods
 from harness.errors import InputError
+
+_FIELDS = ("rank", "tied", "mean", "se", "gap", "low", "high", *COUNTS)
 
 
 def rank(cube: xr.Dataset, metric: str = "snr_out", over: Over = (), skip_empty: bool = False) -> xr.Dataset:
     sign = _direction(cube, metric)
     if "denoiser" not in cube.dims:
-        return rank(cube.expand_dims("denoiser"), metric, over, skip_empty).squeeze("denoiser")
-    scores = scores_by_method(cube, metric, over, skip_empty).condensed()
-    own, gaps = estimate(scores.values, scores.over, scores.included), scores.gaps()
+        alone = rank(cube.expand_dims("denoiser"), metric, over, skip_empty)
+        return alone.squeeze("denoiser")
     known = oracles(cube)
-    competes = xr.Variable("denoiser", [label not in known for label in cube["denoiser"].values])
-    merit = _merit(scores, (sign * own.mean).where(competes), gaps["failed"], sign)
-    ranks = _along_methods(_ranks, merit, float)
-    winner = _along_methods(_first_best, merit, bool)
-    paired = _against(scores, winner)
-    behind = 0 - sign * paired.mean
-    # The winner was picked from the data, so the correction is for all pairs, not only for its own.
-    rivals = ranks.notnull().sum("denoiser")
-    half = half_width(paired, (rivals * (rivals - 1) / 2).clip(min=1))
-    beaten = (behind > half) | ((behind == np.inf) & (paired.repetitions > 1))
-    numbers = {"mean": own.mean, "se": own.se, "gap": behind, "low": behind - half, "high": behind + half}
-    variables = {"rank": ranks, "tied": ranks.notnull() & ~beaten, **numbers, "count": own.repetitions}
-    return with_oracles(scores.labelled(variables | gaps, numbers), cube)
+    competes = np.array([label not in known for label in cube["denoiser"].values])
+    statistic = Statistic(partial(_ranked, sign=sign, competes=competes), _FIELDS)
+    return evaluate(statistic, cube, metric, beside_methods(cube, metric, over), skip_empty)
 
 
 def _direction(cube: xr.Dataset, metric: str) -> int:
@@ -44,48 +35,39 @@ def _direction(cube: xr.Dataset, metric: str) -> int:
     return 1 if attributes["higher_is_better"] else -1
 
 
-def _merit(scores: Scores, means: xr.Variable, failed: xr.Variable, sign: int) -> xr.Variable:
+def _ranked(average: Average, sign: int, competes: Array) -> tuple[Array, ...]:
+    mean, se, count = average.of()
+    merit = _merit(average, np.where(competes, sign * mean.T, np.nan).T, sign)
+    ranked = ~np.isnan(merit)
+    ranks = np.where(ranked, 1 + sum(rival > merit for rival in merit), np.nan)
+    paired = _against_best(average, merit)
+    gap = 0 - sign * paired.mean
+    # The winner was picked from the data, so the correction is for all pairs, not only for its own.
+    rivals = ranked.sum(0, keepdims=True)
+    half = half_width(paired.se, paired.repetitions, np.maximum(rivals * (rivals - 1) // 2, 1))
+    beaten = (gap > half) | ((gap == np.inf) & (paired.repetitions > 1))
+    tied = (ranked & ~beaten) | (ranks == 1)
+    return ranks, tied, mean, se, gap, gap - half, gap + half, count, average.failed, average.pending
+
+
+def _merit(average: Average, means: Array, sign: int) -> Array:
     """What the methods are ordered by, higher first.
 
     A method may fail on just the hard draws, and have a fine mean on the rest. So one with failures is
     placed by its paired difference from a yardstick: the best of the methods that failed least.
     """
-    if failed.chunks is None and not failed.any():
+    failed = np.where(np.isnan(means), np.nan, average.failed)
+    if not (failed > 0).any():
         return means
-    fewest = failed.where(means.notnull(), np.inf).min("denoiser", skipna=False)
-    yardstick = _along_methods(_first_best, means.where(failed == fewest), bool)
-    placed = _picked(means, yardstick) + sign * _against(scores, yardstick).mean
-    return means.where((failed == 0) | means.isnull() | ~np.isfinite(placed), placed)
+    sturdiest = np.where(failed == np.fmin.reduce(failed), means, np.nan)
+    placed = np.fmax.reduce(sturdiest) + sign * _against_best(average, sturdiest).mean
+    return np.where((failed > 0) & np.isfinite(placed), placed, means)
 
 
-def _against(scores: Scores, chosen: xr.Variable) -> Estimate:
-    """Each method minus the chosen one, on the draws that both have."""
-    values = read_again(scores.values)
-    return estimate(difference(values, _picked(values, chosen)), scores.over, scores.included)
-
-
-def _picked(values: xr.Variable, chosen: xr.Variable) -> xr.Variable:
-    return values.where(chosen, 0).sum("denoiser", skipna=False).where(chosen.any("denoiser"))
-
-
-def _along_methods(function: Any, merit: xr.Variable, dtype: type) -> xr.Variable:
-    result: xr.Variable = xr.apply_ufunc(
-        function,
-        merit if merit.chunks is None else merit.chunk({"denoiser": -1}),
-        input_core_dims=[["denoiser"]],
-        output_core_dims=[["denoiser"]],
-        output_dtypes=[dtype],
-        dask="parallelized",
+def _against_best(average: Average, merit: Array) -> Estimate:
+    """Each method minus the one of highest merit, on the draws that both have. NaN where none has merit."""
+    highest = merit == np.fmax.reduce(merit)
+    best, found = highest.argmax(0, keepdims=True), highest.any(0)
+    return average.of(
+        lambda scores: difference(scores, np.where(found, np.take_along_axis(scores, best, 0), np.nan))
     )
-    return result
-
-
-def _ranks(merit: NDArray[np.float64]) -> NDArray[np.float64]:
-    """One more than the number of better methods, so that equals share a rank."""
-    better = sum(rival[..., None] > merit for rival in np.moveaxis(merit, -1, 0))
-    return np.where(np.isnan(merit), np.nan, 1.0 + better)
-
-
-def _first_best(merit: NDArray[np.float64]) -> NDArray[np.bool_]:
-    best: NDArray[np.bool_] = merit == np.fmax.reduce(merit, axis=-1, keepdims=True)
-    return best & (best.cumsum(axis=-1) == 1)

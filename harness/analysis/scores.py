@@ -1,13 +1,14 @@
-"""One metric of any slice of a cube, checked and brought into the form that the statistics take."""
+"""One metric of any slice of a cube: checked, handed to a statistic, and labelled again."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable
 from types import EllipsisType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
+from harness.analysis.blocks import Array, Blocks, reduce
+from harness.analysis.estimator import Average
 from harness.errors import InputError, unknown
 from harness.vocabulary import Status
 
@@ -17,73 +18,49 @@ Over = str | Iterable[str] | EllipsisType | None
 _FITS_IN_MEMORY = 2**24
 """Scores. Their statistics take several times the 128 MB that they fill."""
 
+_TYPES = {"count": int, "failed": int, "pending": int, "tied": bool, "rank": float}
+"""The fields that are not in the metric's units."""
 
-@dataclass(frozen=True)
-class Scores:
-    """`values` has a `rep` dimension, and NaN where there is no score.
 
-    `failed` and `pending` are counts for each cell. `included` marks the cells that an average takes in,
-    and is None if it takes all.
-    """
+class Statistic(NamedTuple):
+    """`function` gives one array for each of the `fields`, with a row for each method if `by_method`."""
 
-    values: xr.Variable
-    failed: xr.Variable
-    pending: xr.Variable
-    over: tuple[str, ...]
-    included: xr.Variable | None
-    source: xr.DataArray
+    function: Callable[[Average], tuple[Array, ...]]
+    fields: tuple[str, ...]
+    by_method: bool = True
 
-    @classmethod
-    def of(cls, cube: xr.Dataset, metric: str, over: Over = (), skip_empty: bool = False) -> "Scores":
-        source = metric_of(cube, metric)
-        averaged = _averaged(cube, source, over)
-        values = _with_reps(source.variable)
-        missing = values.isnull()
-        if "status" in cube:
-            status = _with_reps(cube["status"].variable)
-            others = [dim for dim in status.dims if dim not in values.dims]
-            ok, failed, pending = (status == s.value for s in (Status.OK, Status.FAILED, Status.PENDING))
-            if others:
-                failed, pending = (missing & mask.any(others) for mask in (failed, pending))
-            else:
-                # Plain `xarray.open_zarr` shows the values of a block whose status was never written.
-                values = values if ok.chunks is None and ok.all() else values.where(ok)
-                if "higher_is_better" in source.attrs:
-                    pending = pending | (ok & missing)
-        else:
-            failed, pending = xr.zeros_like(missing), missing
-        included = None
-        if skip_empty:
-            included = values.notnull().any([dim for dim in ("denoiser", "rep") if dim in values.dims])
-        return cls(values, failed.sum("rep"), pending.sum("rep"), averaged, included, source)
 
-    def condensed(self) -> "Scores":
-        """The same statistics from far fewer numbers, where the scores are at hand and none is missing."""
-        if not self.over or self.values.chunks is not None:
-            return self
-        with np.errstate(invalid="ignore"):
-            averages = self.values.mean(self.over, skipna=False)
-        if not np.isfinite(averages.values).all():
-            return self
-        return replace(self, values=averages, over=(), included=None, **self.gaps())
+def evaluate(statistic: Statistic, cube: xr.Dataset, metric: str, over: Over, skip_empty: bool) -> xr.Dataset:
+    source = metric_of(cube, metric)
+    dropped = averaged_dims(cube, metric, over)
+    dims = ["denoiser", *(str(dim) for dim in source.dims if dim not in ("denoiser", "rep")), "rep"]
+    sizes = {dim: source.sizes.get(dim, 1) for dim in dims}
+    axes, owed = tuple(dims.index(dim) for dim in dropped), "higher_is_better" in source.attrs
 
-    def gaps(self) -> dict[str, Any]:
-        """The failed and the pending repetitions, added up over the averaged cells."""
-        return {"failed": self.failed.sum(self.over), "pending": self.pending.sum(self.over)}
+    def kernel(blocks: Blocks) -> Array:
+        with np.errstate(all="ignore"):
+            return np.concatenate(
+                statistic.function(Average(blocks, axes, skip_empty, owed)), -1, dtype=float
+            )
 
-    def labelled(self, variables: dict[str, xr.Variable], with_units: Iterable[str]) -> xr.Dataset:
-        dims = [dim for dim in self.source.dims if dim in next(iter(variables.values())).dims]
-        coords = {
-            name: labels.variable
-            for name, labels in self.source.coords.items()
-            if name != "rep" and set(labels.dims) <= set(dims)
-        }
-        units = {"units": self.source.attrs["units"]} if "units" in self.source.attrs else {}
-        arrays = {
-            name: (dims, variable.transpose(*dims).data, units if name in with_units else {})
-            for name, variable in variables.items()
-        }
-        return xr.Dataset(arrays, coords, {"metric": self.source.name, **self.source.attrs})
+    if not statistic.by_method:
+        dropped = (*dropped, "denoiser")
+    values, status = (variable.set_dims(sizes).data for variable in (source.variable, _status(cube, source)))
+    methods = 1 if "denoiser" in dropped else sizes["denoiser"]
+    numbers = xr.Variable(dims, reduce(kernel, values, status, axes, len(statistic.fields), methods))
+    kept = [dim for dim in source.dims if dim not in (*dropped, "rep")]
+    numbers = numbers.isel({dim: 0 for dim in dims[:-1] if dim not in kept}).transpose("rep", *kept)
+    units = {"units": source.attrs["units"]} if "units" in source.attrs else {}
+    arrays = {
+        name: (kept, numbers[place].data.astype(_TYPES.get(name, float)), {} if name in _TYPES else units)
+        for place, name in enumerate(statistic.fields)
+    }
+    coords = {
+        name: labels.variable
+        for name, labels in source.coords.items()
+        if name != "rep" and set(labels.dims) <= set(kept)
+    }
+    return _with_oracles(xr.Dataset(arrays, coords, {"metric": metric, **source.attrs}), cube)
 
 
 def metric_of(cube: xr.Dataset, metric: str) -> xr.DataArray:
@@ -95,28 +72,43 @@ def metric_of(cube: xr.Dataset, metric: str) -> xr.DataArray:
     return cube[metric]
 
 
+def averaged_dims(cube: xr.Dataset, metric: str, over: Over) -> tuple[str, ...]:
+    """A dimension that the slice has fixed may be named too: the average of one label is that label's."""
+    dims = [str(dim) for dim in metric_of(cube, metric).dims if dim != "rep"]
+    if over is ...:
+        return tuple(dim for dim in dims if dim != "denoiser")
+    names = [over] if isinstance(over, str) else [] if over is None else list(over)
+    known = [str(name) for name in dict.fromkeys([*cube.dims, *cube.coords])]
+    for name in names:
+        if name not in known:
+            raise unknown("dimension", name, known, "over")
+    return tuple(dim for dim in dims if dim in names)
+
+
 def oracles(cube: xr.Dataset) -> list[str]:
     return [label for label, record in cube.attrs.get("methods", {}).items() if record.get("oracle")]
 
 
 def at_hand(cube: xr.Dataset, metric: str) -> xr.Dataset:
     """One metric with the status, read once for several questions if it is small enough."""
-    metric_of(cube, metric)
+    small = metric_of(cube, metric).size <= _FITS_IN_MEMORY
     part = cube[[metric, "status"]]
-    return part.compute() if part[metric].size <= _FITS_IN_MEMORY else part
+    return part.compute() if small else part
 
 
-def _with_reps(variable: xr.Variable) -> xr.Variable:
-    return variable if "rep" in variable.dims else variable.set_dims((*variable.dims, "rep"))
+def _status(cube: xr.Dataset, source: xr.DataArray) -> Any:
+    """For the variables that all methods share, and where `status` was dropped, a value is what counts."""
+    if "status" not in cube:
+        return xr.where(source.variable.notnull(), Status.OK.value, Status.PENDING.value)
+    status = cube["status"].variable
+    others = [dim for dim in status.dims if dim not in source.dims]
+    return xr.where(source.variable.notnull(), Status.OK.value, status.min(others)) if others else status
 
 
-def _averaged(cube: xr.Dataset, source: xr.DataArray, over: Over) -> tuple[str, ...]:
-    """A dimension that the slice has fixed may be named too: the average of one label is that label's."""
-    if over is ...:
-        return tuple(str(dim) for dim in source.dims if dim not in ("denoiser", "rep"))
-    names = [over] if isinstance(over, str) else list(over or ())
-    known = [str(name) for name in dict.fromkeys([*cube.dims, *cube.coords])]
-    for name in names:
-        if name not in known:
-            raise unknown("dimension", name, known, "over")
-    return tuple(str(dim) for dim in source.dims if dim in names and dim != "rep")
+def _with_oracles(result: xr.Dataset, cube: xr.Dataset) -> xr.Dataset:
+    """Adds the coordinate `oracle`, if the result has one among its methods."""
+    if "denoiser" not in result.coords:
+        return result
+    labels, known = result["denoiser"], oracles(cube)
+    marks = np.reshape([label in known for label in np.ravel(labels.values)], labels.shape)
+    return result.assign_coords(oracle=(labels.dims, marks)) if marks.any() else result

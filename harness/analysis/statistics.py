@@ -3,18 +3,18 @@
 import numpy as np
 import xarray as xr
 
-from harness.analysis.estimator import difference, estimate, half_width
-from harness.analysis.scores import Over, Scores, oracles
+from harness.analysis.blocks import Array
+from harness.analysis.estimator import Average, difference, half_width
+from harness.analysis.scores import Over, Statistic, averaged_dims, evaluate
 from harness.errors import InputError, unknown
+
+COUNTS = ("count", "failed", "pending")
 
 
 def summary(
     cube: xr.Dataset, metric: str = "snr_out", over: Over = (), skip_empty: bool = False
 ) -> xr.Dataset:
-    scores = Scores.of(cube, metric, over, skip_empty).condensed()
-    mean, se, count = estimate(scores.values, scores.over, scores.included)
-    result = scores.labelled({"mean": mean, "se": se, "count": count, **scores.gaps()}, ("mean", "se"))
-    return with_oracles(result, cube)
+    return evaluate(Statistic(_summarised, ("mean", "se", *COUNTS)), cube, metric, over, skip_empty)
 
 
 def compare(
@@ -24,32 +24,34 @@ def compare(
     for label in (a, b):
         if label not in labels:
             raise unknown("method", label, labels, "this cube")
-    if "denoiser" not in cube.dims:
-        raise InputError(f"this slice has only the method {a!r}. Compare before selecting a denoiser.")
+    cube = cube if "denoiser" in cube.dims else cube.expand_dims("denoiser")
     pair = cube.isel(denoiser=list(dict.fromkeys([labels.index(a), labels.index(b)])))
-    scores = scores_by_method(pair, metric, over, skip_empty).condensed()
-    differences = difference(scores.values.isel(denoiser=0), scores.values.isel(denoiser=-1))
-    paired = estimate(differences, scores.over, scores.included)
-    half = half_width(paired)
-    numbers = {"diff": paired.mean, "se": paired.se, "low": paired.mean - half, "high": paired.mean + half}
-    gaps = {name: counts.sum("denoiser") for name, counts in scores.gaps().items()}
-    result = scores.labelled({**numbers, "count": paired.repetitions, **gaps}, numbers)
+    statistic = Statistic(_compared, ("diff", "se", "low", "high", *COUNTS), by_method=False)
+    result = evaluate(statistic, pair, metric, beside_methods(pair, metric, over), skip_empty)
     return result.assign_attrs(first=a, second=b)
 
 
-def scores_by_method(cube: xr.Dataset, metric: str, over: Over, skip_empty: bool) -> Scores:
-    scores = Scores.of(cube, metric, over, skip_empty)
-    if "denoiser" in scores.over:
+def beside_methods(cube: xr.Dataset, metric: str, over: Over) -> tuple[str, ...]:
+    """The dimensions to average where methods are set against each other."""
+    dims = averaged_dims(cube, metric, over)
+    if "denoiser" in dims:
         raise InputError("methods can't be set against each other and averaged. Take denoiser out of over.")
-    if "denoiser" not in scores.values.dims:
+    if "denoiser" not in cube[metric].dims:
         raise InputError(f"{metric} is the same for all methods. Choose a score, such as snr_out.")
-    return scores
+    return dims
 
 
-def with_oracles(result: xr.Dataset, cube: xr.Dataset) -> xr.Dataset:
-    """Adds the coordinate `oracle`, if the result has one among its methods."""
-    if "denoiser" not in result.coords:
-        return result
-    labels, known = result["denoiser"], oracles(cube)
-    marks = np.reshape([label in known for label in np.ravel(labels.values)], labels.shape)
-    return result.assign_coords(oracle=(labels.dims, marks)) if marks.any() else result
+def margin_of_error(means: xr.Dataset) -> xr.DataArray:
+    """Half the width of the 95% interval of each mean of a summary."""
+    return means["se"].copy(data=half_width(means["se"].values, means["count"].values))
+
+
+def _summarised(average: Average) -> tuple[Array, ...]:
+    return (*average.of(), average.failed, average.pending)
+
+
+def _compared(average: Average) -> tuple[Array, ...]:
+    diff, se, count = (part[:1] for part in average.of(lambda scores: difference(scores, scores[-1:])))
+    half = half_width(se, count)
+    gaps = (counts.sum(0, keepdims=True) for counts in (average.failed, average.pending))
+    return (diff, se, diff - half, diff + half, count, *gaps)

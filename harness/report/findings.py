@@ -9,10 +9,12 @@ import xarray as xr
 
 from harness.analysis.ranking import rank
 from harness.analysis.scores import at_hand
+from harness.analysis.statistics import margin_of_error
 from harness.analysis.verdict import Verdict, coverage
 from harness.analysis.wording import decimals_for, dimension_title, label_text, listed, metric_title, units_of
 
 _DIGITS = 6
+_CHARTED = ("mean", "se", "half", "rank", "gap", "count", "failed", "pending")
 
 
 class Stretch(NamedTuple):
@@ -65,8 +67,8 @@ class Findings:
 
     def for_charts(self) -> dict[str, Any]:
         """Flat arrays, in the order of the cube's dimensions."""
-        table = self.conditions
-        columns = {name: table[name] for name in ("mean", "se", "rank", "gap", "count", "failed", "pending")}
+        table = self.conditions.assign(half=margin_of_error(self.conditions))
+        columns = {name: table[name] for name in _CHARTED}
         columns |= {"margin": table["high"] - table["gap"], "tied": table["tied"].astype(int)}
         return {
             "title": self.title,

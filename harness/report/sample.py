@@ -54,7 +54,7 @@ class Sampler:
 
     def _add(self, signal: str) -> None:
         ranking = _typical_condition(self._ranking.sel(signal=signal))
-        condition = {dim: ranking[dim].item() for dim in self._ranking.dims if dim != "denoiser"}
+        condition = {str(dim): ranking[dim].item() for dim in self._ranking.dims if dim != "denoiser"}
         cells = self._cube[["snr_out", "status"]].sel(condition).isel(rep=slice(32)).compute()
         ok = cells["status"] == Status.OK.value
         rep = int(np.argmax(ok.sum("denoiser").values))

@@ -7,7 +7,7 @@ const METHODS = DATA.methods.map((method, index) => ({ ...method, index })).sort
 const DIMS = DATA.dims.map((dim, index) => ({ ...dim, index, numeric: typeof dim.labels[0] === "number" }));
 const VARYING = DIMS.filter((dim) => dim.labels.length > 1);
 const CONDITIONS = DIMS.reduce((size, dim) => size * dim.labels.length, 1);
-const COLUMNS = ["mean", "se", "rank", "tied", "gap", "margin", "count", "failed", "pending"];
+const COLUMNS = ["mean", "se", "half", "rank", "tied", "gap", "margin", "count", "failed", "pending"];
 const redraws = [];
 let metric = DATA.metrics[0];
 
@@ -124,6 +124,7 @@ function draw(chart, traces, layout, buttons = [["toImage", "resetScale2d"]]) {
     { font, hoverlabel, hovermode: "closest", margin: { l: 10, r: 10, t: 28, b: 10 }, ...layout },
     {
       responsive: true,
+      typesetMath: false,
       displaylogo: false,
       modeBarButtons: buttons,
       toImageButtonOptions: { format: "svg", filename: "peelbench" },

@@ -4,7 +4,7 @@
 (() => {
   const [controls, chart, note] = document.querySelectorAll("#curves > :not(h2)");
   const VIEWS = [
-    { name: "score", value: (c) => c.mean, half: (c) => 2 * c.se, spread: "two standard errors each way" },
+    { name: "score", value: (c) => c.mean, half: (c) => c.half, spread: "95% intervals of the mean" },
     {
       name: "distance behind the best",
       value: (c) => c.gap,
@@ -14,9 +14,11 @@
   ];
   const place = firstPlace();
   let view = VIEWS[0];
+  let singled = null;
   let along = preferred(["noise_shape", "snr_db", "n"], VARYING);
 
   const finite = (value) => (Number.isFinite(value) ? value : null);
+  const faded = (method) => singled && method !== singled;
   const valueTitle = () => (view === VIEWS[0] ? metric.title : `${metric.title}, behind the best`);
 
   function hover(method, c, where) {
@@ -35,6 +37,7 @@
       name: nameOf(method, 36),
       legendgroup: String(method.key),
       mode: "markers",
+      opacity: faded(method) ? 0.2 : 1,
       marker: { color: method.colour, symbol: method.marker, size: 7 },
       hoverinfo: "text",
       hovertext: cells.map((c, at) => hover(method, c, wheres[at])),
@@ -63,11 +66,20 @@
       mode: "lines",
       line: { width: 0 },
       fill: "toself",
-      fillcolor: tint(method.colour, 0.18),
+      fillcolor: tint(method.colour, faded(method) ? 0 : Math.min(0.22, singled ? 1 : 1.2 / METHODS.length)),
       legendgroup: String(method.key),
       showlegend: false,
       hoverinfo: "skip",
     };
+  }
+
+  function ticks(labels) {
+    if (!along.numeric) {
+      const names = namedTicks(labels.map((label) => plain(label, 24)));
+      return { ...names, showgrid: false, range: [-0.5, labels.length - 0.5] };
+    }
+    const whole = ["n", "level"].includes(along.name) && { tickvals: labels, ticktext: labels.map(String) };
+    return { type: along.name === "n" ? "log" : "linear", ...whole };
   }
 
   function drawCurves() {
@@ -86,13 +98,10 @@
       bands.push(band(method, labels, cells));
       return { ...trace, x: labels, mode: "lines+markers", line: { color: method.colour, dash: method.dash, width: 1.8 } };
     });
-    const ticks = along.numeric
-      ? { type: along.name === "n" ? "log" : "linear", ...(labels.length <= 10 && along.name !== "noise_shape" && { tickvals: labels, ticktext: labels.map(String) }) }
-      : { ...namedTicks(labels.map((label) => plain(label, 24))), showgrid: false, range: [-0.5, labels.length - 0.5] };
     const narrow = chart.clientWidth < 700;
     draw(chart, [...bands, ...curves], {
       height: narrow ? 640 : Math.max(480, Math.min(21 * METHODS.length + 110, 760)),
-      xaxis: axis(along.title, ticks),
+      xaxis: axis(along.title, ticks(labels)),
       yaxis: axis(valueTitle(), { autorange: view === VIEWS[0] || "reversed" }),
       showlegend: true,
       legend: { tracegroupgap: 0, itemwidth: 44, uirevision: "kept", ...(narrow && { orientation: "h", y: -0.15 }) },
@@ -132,6 +141,11 @@
     });
     selector(controls, "view", "show", VIEWS.map((each) => each.name), VIEWS.indexOf(view), (index) => {
       view = VIEWS[index];
+      redraw();
+    });
+    const names = METHODS.length > 2 ? ["none", ...METHODS.map((method) => method.label)] : [];
+    selector(controls, "highlight", "highlight", names, METHODS.indexOf(singled) + 1, (index) => {
+      singled = METHODS[index - 1];
       redraw();
     });
     redraw();
