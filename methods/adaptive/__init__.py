@@ -1,5 +1,6 @@
-"""This project's own method."""
+"""This project's own method. docs/adaptive.md says how it works and where it loses."""
 
+from methods.adaptive.denoiser import adaptive, check_adaptive
 from methods.method import Method
 
-ADAPTIVE: dict[str, Method] = {}
+ADAPTIVE: dict[str, Method] = {"adaptive": Method("denoiser", adaptive, check=check_adaptive)}

@@ -1,0 +1,126 @@
+"""The method as a whole: its settings, the scale of the samples, and tiles for large arrays."""
+
+import itertools
+import math
+import numbers
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from methods.adaptive.gaussian import PERIODIC, shrink
+from methods.adaptive.impulses import tame
+from methods.adaptive.level import finest_bands, noise_level
+from methods.adaptive.neighbours import ROUNDING, at_depth, live_samples
+from methods.compiled import Floats
+from methods.transform import Transform
+
+DEEPEST = {1: 10, 2: 5}
+"""The most levels that are used unasked, by the number of axes."""
+
+NOISE_DEPTH = 5
+"""Unless `level` is given, noise in the coefficients is sought in this many levels."""
+
+TILE = {1: 1 << 16, 2: 512}
+OVERLAP = {1: 1 << 12, 2: 32}
+
+
+def adaptive(
+    noisy: ArrayLike,
+    wavelet: str = "sym8",
+    level: int | None = None,
+    mode: str = "periodization",
+    sigma: float | None = None,
+) -> Floats:
+    """This project's own method: it fits the noise's law, tames its tails, and blends several shrinkers.
+
+    It takes a signal or an image and needs no setting. `wavelet` joins Haar and db2 in the blend, `level`
+    is the depth of their transforms, `mode` continues the ends, and `sigma` is the noise's standard
+    deviation where that is known.
+
+    >>> clean = np.sin(np.arange(1024) * 2 * np.pi / 1024)
+    >>> noisy = clean + 0.3 * np.random.default_rng(0).laplace(size=1024) ** 3
+    >>> bool(np.std(adaptive(noisy) - clean) < np.std(noisy - clean) / 20)
+    True
+    """
+    check_adaptive(wavelet, level, mode, sigma)
+    array = np.asarray(noisy)
+    if array.dtype.kind not in "biuf" or array.ndim not in (1, 2) or not np.isfinite(array).all():
+        raise ValueError("adaptive needs a 1-D or 2-D array of finite real numbers")
+    samples = np.squeeze(array).astype(np.float64)
+    if samples.size < 2:
+        return samples.reshape(array.shape)
+    most = min(samples.shape).bit_length() - 1
+    if level is not None and level > most:
+        raise ValueError(f"level must be at most {most} for shape {array.shape}, not {level}")
+    return _by_tiles(samples, wavelet, None if level is None else int(level), mode, sigma).reshape(
+        array.shape
+    )
+
+
+def check_adaptive(
+    wavelet: str = "sym8", level: int | None = None, mode: str = "periodization", sigma: float | None = None
+) -> None:
+    """Raise `ValueError` for a setting that is out of range."""
+    if not isinstance(wavelet, str) or not isinstance(mode, str):
+        raise ValueError(f"wavelet and mode must be names, not {wavelet!r} and {mode!r}")
+    Transform((2,), wavelet, 1 if level is None else level, mode)
+    is_number = isinstance(sigma, numbers.Real) and not isinstance(sigma, bool)
+    if sigma is not None and not (is_number and 0 <= sigma < math.inf):
+        raise ValueError(f"sigma must be a finite number of at least 0, not {sigma!r}")
+
+
+def _by_tiles(samples: Floats, wavelet: str, level: int | None, mode: str, sigma: float | None) -> Floats:
+    """Overlapping tiles bound the memory. They start on the grid of the wavelet transform."""
+    overlap = max(OVERLAP[samples.ndim], 1 << (level or 0))
+    tile = max(TILE[samples.ndim], 8 * overlap)
+    if max(samples.shape) <= 1.25 * tile:
+        return _denoise(samples, wavelet, level, mode, sigma)
+    result = np.empty(samples.shape)
+    spans = [_spans(n, tile, overlap, mode in PERIODIC) for n in samples.shape]
+    for each in itertools.product(*spans):
+        targets, sources, insides = zip(*each, strict=True)
+        result[targets] = _denoise(samples[np.ix_(*sources)], wavelet, level, mode, sigma)[insides]
+    return result
+
+
+def _spans(n: int, tile: int, overlap: int, wraps: bool) -> list[tuple[slice, np.ndarray, slice]]:
+    """For each tile along an axis: its place, the samples that it reads, and its place among those."""
+    cuts = [*range(0, max(n - tile // 4, 1), tile), n]
+    spans = []
+    for start, stop in itertools.pairwise(cuts):
+        first, last = start - overlap, stop + overlap
+        if not wraps or len(cuts) == 2:
+            first, last = max(first, 0), min(last, n)
+        spans.append((slice(start, stop), np.arange(first, last) % n, slice(start - first, stop - first)))
+    return spans
+
+
+def _denoise(samples: Floats, wavelet: str, level: int | None, mode: str, sigma: float | None) -> Floats:
+    low, high = samples.min(), samples.max()
+    scale = float(high / 2 - low / 2)
+    if not scale or sigma == 0:
+        return samples
+    centre = low / 2 + high / 2
+    noisy = (samples - centre) / scale
+    live = live_samples(noisy)
+    most = min(noisy.shape).bit_length() - 1
+    tamed = tame(noisy, live, wavelet, level or min(NOISE_DEPTH, most))
+    if sigma is None:
+        deviation = noise_level(tamed, live)
+    else:
+        tamed, deviation = _with_known_level(noisy, tamed, live, min(float(sigma) / scale, 1 / ROUNDING))
+    if deviation < ROUNDING:
+        return samples if tamed is noisy else tamed * scale + centre
+    depth = level or min(max(most - (3 if noisy.ndim == 1 else 2), 1), DEEPEST[noisy.ndim])
+    # Modes that are not copies of the samples, such as `zero`, are taken about the mean.
+    mean = tamed.mean()
+    return (shrink(tamed - mean, deviation, wavelet, depth, mode) + mean) * scale + centre
+
+
+def _with_known_level(noisy: Floats, tamed: Floats, live: np.ndarray, sigma: float) -> tuple[Floats, float]:
+    """The samples to shrink and their noise level, which taming has lowered by a measured factor."""
+    if tamed is noisy or np.mean((noisy - tamed) ** 2) > (3 * sigma) ** 2:
+        return noisy, sigma
+    left = noise_level(tamed, live)
+    before, after = (np.mean(finest_bands(x)[-1][at_depth(live, 1)] ** 2) for x in (noisy, tamed))
+    return tamed, sigma * left / math.sqrt(left**2 + max(before - after, 0) + ROUNDING**2)

@@ -1,0 +1,195 @@
+"""Shrinkage in redundant frames, for white noise of unit variance.
+
+Each function takes a stack of arrays `[rows, *shape]`, treats them as periodic, and returns their
+estimates. Without a `pilot` it thresholds smoothly. With one it is the Wiener filter for a signal that
+has the pilot's coefficients.
+"""
+
+import functools
+import math
+
+import numpy as np
+import pywt
+
+from methods.compiled import Floats, OutVector, Vector, kernel, subroutine
+
+CUTOFF = {1: 13.0, 2: 5.0}
+"""The local energy at which a wavelet coefficient is halved, by the number of axes."""
+
+OWN_SHARE = {1: 0.85, 2: 0.3}
+"""The part of that energy that is the coefficient's own. The rest is its neighbours'."""
+
+SPECTRAL_CUTOFF = 4.0
+
+TILE = 1024
+"""Outputs computed together, so that they stay in the first-level cache while all taps pass over them."""
+
+
+def in_wavelets(noisy: Floats, pilot: Floats | None, wavelet: str, level: int) -> Floats:
+    """Shrink the undecimated wavelet transform, which is the same as averaging over all shifts."""
+    # An image is read as one long line. Its rows then join in a helix, which the caller's margin hides.
+    ndim = noisy.ndim - 1
+    strides = (1,) if ndim == 1 else (noisy.shape[2], 1)
+    bank, variances = _bank(wavelet), _variances(wavelet, level)
+
+    def removed(x: Floats, guide: Floats | None, depth: int) -> Floats:
+        steps = [stride << depth for stride in strides]
+        reach = steps[-1], steps[0] if ndim == 2 else 2 * steps[0]
+        bands = _analyse(x, bank, steps)
+        guides = None if guide is None else _analyse(guide, bank, steps)
+        for index in range(1, len(bands)):
+            highs = index.bit_count()
+            variance = variances[depth, 1] ** highs * variances[depth, 0] ** (ndim - highs)
+            if guides is None:
+                _threshold(bands[index], *reach, OWN_SHARE[ndim], CUTOFF[ndim] * variance)
+            else:
+                _wiener(bands[index], guides[index], variance)
+        deeper = depth + 1 < level
+        bands[0] = removed(bands[0], guides[0] if guides else None, depth + 1) if deeper else np.zeros(x.size)
+        return _synthesise(bands, bank, steps)
+
+    parts = [
+        removed(x.ravel(), None if pilot is None else pilot[row].ravel(), 0) for row, x in enumerate(noisy)
+    ]
+    return noisy - np.reshape(parts, noisy.shape)
+
+
+def in_spectra(noisy: Floats, pilot: Floats | None, width: int) -> Floats:
+    """Shrink the short-time spectra of signals, under Hann windows of `width` samples."""
+    spectra = _spectra(noisy, width)
+    guide = spectra if pilot is None else _spectra(pilot, width)
+    power = guide.real**2 + guide.imag**2
+    if pilot is None:
+        power[:, 1:-1] = 0.5 * power[:, 1:-1] + 0.25 * (power[:, :-2] + power[:, 2:])
+        power *= power / SPECTRAL_CUTOFF**2
+        power *= power
+    spectra *= power / (power + 1)
+    pieces = np.fft.irfft(spectra, width)
+    pieces *= _window(width) * (width / 4)
+    rows, count = pieces.shape[:2]
+    total = np.zeros((rows, count - 3, width // 4))
+    for k, quarter in enumerate(np.split(pieces, 4, axis=2)):
+        total += quarter[:, 3 - k : count - k]
+    return total.reshape(rows, -1)[:, : noisy.shape[1]]
+
+
+def _spectra(x: Floats, width: int) -> np.ndarray:
+    """Every sample lies in four windows."""
+    hop, n = width // 4, x.shape[1]
+    extended = np.concatenate([x[:, n - 3 * hop :], x, x[:, : 3 * hop + -n % hop]], axis=1)
+    pieces = np.lib.stride_tricks.sliding_window_view(extended, width, axis=1)[:, ::hop]
+    return np.fft.rfft(pieces * _window(width))
+
+
+@functools.cache
+def _window(width: int) -> Floats:
+    window = np.sin(np.pi * (np.arange(width) + 0.5) / width) ** 2
+    return window / math.sqrt(window @ window)
+
+
+def _analyse(x: Floats, bank: Floats, steps: list[int]) -> list[Floats]:
+    bands = [x]
+    for step in steps:
+        halves = [np.empty(x.size) for _ in range(2 * len(bands))]
+        for band, low, high in zip(bands, halves[::2], halves[1::2], strict=True):
+            _split(band, bank[0], bank[1], step, low, high)
+        bands = halves
+    return bands
+
+
+def _synthesise(bands: list[Floats], bank: Floats, steps: list[int]) -> Floats:
+    for step in reversed(steps):
+        wholes = [np.empty(band.size) for band in bands[::2]]
+        for low, high, whole in zip(bands[::2], bands[1::2], wholes, strict=True):
+            _merge(low, high, bank[2], bank[3], step, whole)
+        bands = wholes
+    return bands[0]
+
+
+@functools.cache
+def _bank(wavelet: str) -> Floats:
+    """Each synthesis filter is halved, because no sample is dropped."""
+    return np.array(pywt.Wavelet(wavelet).filter_bank) * [[1.0], [1.0], [0.5], [0.5]]
+
+
+@functools.cache
+def _variances(wavelet: str, level: int) -> Floats:
+    """The energy of the low and the high atom at each depth; 1 for an orthogonal wavelet."""
+    bank = _bank(wavelet)
+    atom, energies = np.zeros(bank.shape[1] << level), []
+    atom[0] = 1.0
+    for depth in range(level):
+        atom, high = _analyse(atom, bank, [1 << depth])
+        energies.append((atom @ atom, high @ high))
+    return np.array(energies)
+
+
+@subroutine
+def _run(x: Floats, start: int, count: int, spare: Floats) -> Floats:
+    """`count` values of the periodic `x` from `start` on. They are copied only if they wrap round."""
+    start %= x.size
+    if start + count <= x.size:
+        return x[start : start + count]
+    head, rest = x[start:], spare[x.size - start :]
+    for i in range(head.size):
+        spare[i] = head[i]
+    for i in range(count - head.size):
+        rest[i] = x[i]
+    return spare[:count]
+
+
+@kernel
+def _split(x: Vector, f: Vector, g: Vector, step: int, low: OutVector, high: OutVector) -> None:
+    spare = np.empty(2 * TILE)
+    for start in range(0, x.size, TILE):
+        p, q = low[start : start + TILE], high[start : start + TILE]
+        for i in range(p.size):
+            p[i] = q[i] = 0.0
+        for j in range(0, f.size, 2):
+            u = _run(x, start - j * step, p.size, spare)
+            v = _run(x, start - (j + 1) * step, p.size, spare[TILE:])
+            a, b, c, d = f[j], f[j + 1], g[j], g[j + 1]
+            for i in range(p.size):
+                s, t = u[i], v[i]
+                p[i] += a * s + b * t
+                q[i] += c * s + d * t
+
+
+@kernel
+def _merge(low: Vector, high: Vector, f: Vector, g: Vector, step: int, out: OutVector) -> None:
+    spare = np.empty(2 * TILE)
+    for start in range(0, out.size, TILE):
+        p = out[start : start + TILE]
+        for i in range(p.size):
+            p[i] = 0.0
+        for j in range(f.size):
+            at = start + (f.size - 1 - j) * step
+            u, v = _run(low, at, p.size, spare), _run(high, at, p.size, spare[TILE:])
+            a, b = f[j], g[j]
+            for i in range(p.size):
+                p[i] += a * u[i] + b * v[i]
+
+
+@kernel
+def _threshold(band: OutVector, near: int, far: int, own: float, cutoff: float) -> None:
+    """Leave the part of each coefficient that is taken for noise. Its neighbours lie at ±near and ±far."""
+    energy, spare = np.empty(band.size), np.empty(2 * TILE)
+    for start in range(0, band.size, TILE):
+        p, centre = energy[start : start + TILE], band[start : start + TILE]
+        for i in range(p.size):
+            p[i] = own * centre[i] * centre[i]
+        for step in (near, far):
+            u, v = _run(band, start - step, p.size, spare), _run(band, start + step, p.size, spare[TILE:])
+            for i in range(p.size):
+                p[i] += (1 - own) / 4 * (u[i] * u[i] + v[i] * v[i])
+    scale = 1 / cutoff**2
+    for i in range(band.size):
+        ratio = energy[i] * energy[i] * scale
+        band[i] /= 1 + ratio * ratio
+
+
+@kernel
+def _wiener(band: OutVector, guide: Vector, variance: float) -> None:
+    """Leave the part of each coefficient that is taken for noise."""
+    for i in range(band.size):
+        band[i] *= variance / (variance + guide[i] * guide[i])

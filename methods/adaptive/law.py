@@ -1,0 +1,126 @@
+"""The law of a residual: generalized Gaussian noise, blurred by a Gaussian error of prediction.
+
+Magnitudes are counted in bins of equal logarithmic width, so a change of scale is a shift. The unit of
+every table is the median magnitude of the noise.
+"""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from methods.adaptive.neighbours import ROUNDING, quantile
+from methods.compiled import Floats
+
+GAUSSIAN = 2.0
+SHAPES = (0.1, 0.14, 0.2, 0.28, 0.4, 0.55, 0.75, 1.0, 1.4, GAUSSIAN)
+
+PER_OCTAVE = 4
+LOWEST, HIGHEST = -3, 22
+"""The first bin holds all below 2^LOWEST, and the last all above 2^HIGHEST."""
+
+EDGES = 2.0 ** (np.arange(LOWEST * PER_OCTAVE, HIGHEST * PER_OCTAVE + 1) / PER_OCTAVE)
+CENTRES = np.append(EDGES, EDGES[-1] * 2 ** (1 / PER_OCTAVE)) * 2 ** (-0.5 / PER_OCTAVE)
+BINS = CENTRES.size
+
+BLURS = 2.0 ** np.array([-2, -1, -0.5, 0, 0.5, *range(1, HIGHEST + 1)])
+"""The deviations that the error of prediction may have."""
+
+MOST_BLUR = 0.5
+"""A fit may not blur the noise by more than this share of its deviation, or 3 medians if that is more."""
+
+FIT_EDGES = np.array([-8, -4, -2, 0, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 14, 16, 18, 20, 24, 28, 32, 36, 44, 52])
+"""The coarser bins of the fit, in steps of the fine ones from the median."""
+
+SPIKE_SHARES, SPIKE_SIZES = (0.004, 0.02), (8.0, 24.0, 100.0, 1000.0)
+SPIKE_PRICE, GAUSSIAN_BONUS = 3.0, 3.0
+"""Log prior odds: against a signal with spikes, and for Gaussian noise."""
+
+
+class Law(NamedTuple):
+    shape: float
+    blur: int
+    """An index of `BLURS`."""
+    unit: float
+
+
+class Tables(NamedTuple):
+    """One row for each of `BLURS`, and one column for each bin."""
+
+    mass: Floats
+    gain: Floats
+    """ψ(r)/(r·I), for the score ψ and the Fisher information I."""
+
+
+def fit_law(sizes: Floats) -> Law | None:
+    """The likeliest law of these magnitudes, or None if its tails are no heavier than a Gaussian's.
+
+    Each law is also tried with a few spikes of the signal on top, so that those do not pass for its tail.
+    """
+    # The factor keeps quantised values off the edges of the bins.
+    unit = quantile(sizes) * 1.0123
+    if unit < ROUNDING:
+        return None
+    pooled = np.add.reduceat(
+        np.bincount(bin_of(sizes, unit), minlength=BINS), np.append(0, FIT_EDGES + 1 - LOWEST * PER_OCTAVE)
+    )
+    laws, log_masses, log_priors = _candidates()
+    shape, blur, scale = laws[int(np.argmax(log_masses @ pooled + log_priors)) % len(laws)]
+    return None if shape == GAUSSIAN else Law(shape, blur, unit * scale)
+
+
+def bin_of(sizes: Floats, unit: float) -> NDArray[np.intp]:
+    octaves = np.log2(np.clip(sizes / unit, CENTRES[0], CENTRES[-1]))
+    return (octaves * PER_OCTAVE + (1 - LOWEST * PER_OCTAVE)).astype(np.intp)
+
+
+@functools.cache
+def tables(shape: float) -> Tables:
+    mass = np.maximum(-np.diff(_beyond(shape, BLURS[:, None], EDGES), prepend=1.0, append=0.0), 1e-30)
+    log_density = np.log(mass[:, 1:-1] / np.diff(EDGES))
+    gain = np.maximum(-np.gradient(log_density, CENTRES[1:-1], axis=1) / CENTRES[1:-1], 0)
+    gain = np.pad(gain[:, 1:], ((0, 0), (2, 1)), "edge")
+    return Tables(mass, gain / np.sum(mass * (gain * CENTRES) ** 2, axis=1, keepdims=True))
+
+
+def _beyond(shape: float, blurs: Floats, edges: Floats) -> Floats:
+    """The chance that the magnitude of a residual exceeds each edge."""
+    from scipy import special
+
+    fine = 2.0 ** np.arange(LOWEST - 2, HIGHEST, 0.5 / PER_OCTAVE)
+    tail = special.gammaincc(1 / shape, special.gammaincinv(1 / shape, 0.5) * fine**shape)
+    share, at = -np.diff(tail, prepend=1.0), fine * 2 ** (-0.25 / PER_OCTAVE)
+    share, at = share[share > 1e-20], at[share > 1e-20]
+    edges, blurs = edges[..., None], blurs[..., None]
+    return (special.ndtr((at - edges) / blurs) + special.ndtr((-at - edges) / blurs)) @ share
+
+
+@functools.cache
+def _candidates() -> tuple[list[Law], Floats, Floats]:
+    """Laws whose median is near 1; then their log masses and priors, without spikes and with each kind."""
+    from scipy import special
+
+    laws, tails = [], []
+    edges = 2.0 ** (FIT_EDGES / PER_OCTAVE)
+    for shape in SHAPES:
+        mass = tables(shape).mass
+        deviation = np.sqrt(mass[0] @ CENTRES**2)
+        for blur in np.flatnonzero(
+            max(3, MOST_BLUR * deviation) >= BLURS if shape < GAUSSIAN else BLURS == 1
+        ):
+            beyond = np.cumsum(mass[blur, ::-1])[-2::-1]
+            median = np.interp(-0.5, -beyond, np.log2(EDGES))
+            for octaves in median + np.array([-4, -2, -1, 0, 1, 2, 4]) / (16 if shape < GAUSSIAN else 24):
+                laws.append(Law(shape, int(blur), 2.0**-octaves))
+                tails.append(np.exp(np.interp(np.log2(edges) + octaves, np.log2(EDGES), np.log(beyond))))
+    plain = np.array(tails)
+    mixed = [
+        (1 - share) * plain + share * 2 * special.ndtr(-edges / size)
+        for share in SPIKE_SHARES
+        for size in SPIKE_SIZES
+    ]
+    masses = -np.diff(np.concatenate([plain, *mixed]), prepend=1.0, append=0.0)
+    priors = np.tile([GAUSSIAN_BONUS * (law.shape == GAUSSIAN) for law in laws], 1 + len(mixed))
+    priors[len(laws) :] -= SPIKE_PRICE
+    return laws, np.log(np.maximum(masses, 1e-7)), priors
