@@ -18,7 +18,6 @@ from harness.sweep.grid import Case
 from harness.sweep.variants import Variant, make_variant
 from harness.vocabulary import AXES, recording_key
 from methods.compiled import Floats
-from methods.truth import Truth
 
 
 def replay(cube: xr.Dataset, labels: dict[str, Any], plugins: Sequence[str] = ()) -> xr.Dataset:
@@ -31,7 +30,7 @@ def replay(cube: xr.Dataset, labels: dict[str, Any], plugins: Sequence[str] = ()
     noisy = Noisy(
         clean, Noise(cube.attrs["config"]["seed"], case, clean.transform, [cell["rep"]]), cell["snr_db"]
     )
-    truth = Truth(clean.samples, clean.coeffs[0], method.options.get("rule", case.rule))
+    truth = noisy.truth(method.options.get("rule", case.rule))
     result = estimate(method, noisy, call_method(method, noisy, 0, truth), case.rule)[0]
     for error in cube.attrs["errors"]:
         if error["role"] == "metric" and error["cell"] == cell:

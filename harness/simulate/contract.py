@@ -2,15 +2,19 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Protocol
 
 import numpy as np
 
 from harness.metrics import Metric
+from harness.simulate.spinning import Rows, Shift, shifted_truth
 from harness.sweep.plan import MAX_SAMPLES
 from harness.sweep.variants import Variant
 from methods import CoefficientBatch, Method, Transform, shrink
 from methods.compiled import Floats
+from methods.field.single_band import known_sigma, split_bands
+from methods.field.undecimated import threshold_all_shifts
 from methods.truth import Truth
 from signals import Signal
 
@@ -53,40 +57,104 @@ def call_metric(metric: Variant[Metric], clean: Floats, estimate: Floats) -> flo
 def call_method(method: Variant[Method], data: Input, row: int | None, truth: Truth | None = None) -> Floats:
     """The result for one row or, if the method is batched, for all (`row` None), with an axis of rows.
 
-    By the method's kind, that is thresholds (one column, or one for each band), details or samples.
+    That is samples if `gives_samples`. Else, by the method's kind, it is thresholds (one column, or one
+    for each band) or details.
     """
     definition, transform = method.definition, data.transform
     if len(transform.shape) not in definition.ndims:
         raise ContractError(f"is not defined in {len(transform.shape)}-D")
-    extra = (truth,) if definition.oracle else ()
     if definition.kind == "denoiser":
+        extra = (truth,) if definition.oracle else ()
         noisy = data.samples if row is None else data.samples[row : row + 1]
         noisy = noisy if definition.batched else noisy[0]
         result = _on_copies(lambda copy: definition.function(copy, *extra, **method.parameters), noisy)
         return _shaped(_finite(_real(result)), noisy.shape).reshape(-1, *transform.shape)
-    if not definition.batched:
-        assert row is not None
-        result, lead = definition.function(data.coeffs[row], *extra, **method.parameters), ()
-    else:
-        batch = data.coeffs if row is None else CoefficientBatch(data.coeffs.values[row : row + 1], transform)
-        result, lead = definition.function(batch, *extra, **method.parameters), (len(batch),)  # type: ignore[assignment]
-    check = _thresholds if definition.kind == "threshold" else _details
-    return check(result, lead, transform)
+    if not method.options:
+        return _call_on(method, data.coeffs, row, truth)
+    if method.options.get("invariant"):
+        return _call_invariant(method, data, row, truth)
+    return _call_by_band(method, data.coeffs, row, truth)
+
+
+def gives_samples(method: Variant[Method]) -> bool:
+    """Whether the result of `call_method` is already the estimate."""
+    kind = method.definition.kind
+    return kind == "denoiser" or (kind == "shrinker" and bool(method.options.get("invariant")))
 
 
 def shrunk_values(method: Variant[Method], batch: CoefficientBatch, result: Floats, rule: str) -> Floats:
-    """All coefficients of a wavelet method's estimate, from what `call_method` gave for the batch."""
+    """All coefficients of a wavelet method's estimate, from its thresholds or details for the batch."""
     if method.definition.kind == "shrinker":
-        return np.concatenate([batch.values[:, : batch.transform.edges[0]], result], axis=1)
+        return _with_details(batch, result)
     thresholds = np.broadcast_to(result, (len(batch), batch.transform.n_bands))
     return shrink(batch, thresholds, method.options.get("rule", rule))
 
 
 def estimate(method: Variant[Method], data: Input, result: Floats, rule: str) -> Floats:
     """The estimated samples, from what `call_method` gave for all rows."""
-    if method.definition.kind == "denoiser":
+
+    def restore(rows: Input, *_: Shift) -> Floats:
+        return rows.transform.inverse(shrunk_values(method, rows.coeffs, result, rule))
+
+    if gives_samples(method):
         return result
-    return data.transform.inverse(shrunk_values(method, data.coeffs, result, rule))
+    invariant = method.options.get("invariant")
+    if invariant is True:
+        thresholds = np.broadcast_to(result, (len(result), data.transform.n_bands))
+        return threshold_all_shifts(
+            data.samples, data.transform, thresholds, method.options.get("rule", rule)
+        )
+    return Rows(data.samples, data.transform).spin(invariant, restore) if invariant else restore(data)
+
+
+def _call_invariant(method: Variant[Method], data: Input, row: int | None, truth: Truth | None) -> Floats:
+    """A shrinker is called for each shift. A threshold is chosen once, and `estimate` does the shifting."""
+    definition, invariant = method.definition, method.options["invariant"]
+    samples = data.samples if row is None else data.samples[row : row + 1]
+    rows, only = Rows(samples, data.transform, known_sigma(data.coeffs)), None if definition.batched else 0
+
+    def restore(shifted: Rows, shift: Shift) -> Floats:
+        known = shifted_truth(truth, shift) if truth and definition.oracle else None
+        details = _call_by_band(method, shifted.coeffs, only, known)
+        return shifted.transform.inverse(_with_details(shifted.coeffs, details))
+
+    if definition.kind == "shrinker":
+        return rows.spin(invariant, restore)
+    if invariant is True and data.transform.mode == "periodization" and not definition.oracle:
+        return _call_by_band(method, rows.anchored().coeffs, only, None)
+    return _call_by_band(method, data.coeffs, row, truth)
+
+
+def _call_by_band(
+    method: Variant[Method], batch: CoefficientBatch, row: int | None, truth: Truth | None
+) -> Floats:
+    """One call or, with `per_band`, one for each band as if it were the only one."""
+    if not method.options.get("per_band"):
+        return _call_on(method, batch, row, truth)
+    truths: list[Truth | None] = [None] * batch.transform.n_bands
+    if truth and method.definition.oracle:
+        clean = split_bands(CoefficientBatch(truth.coeffs.values[None], batch.transform))
+        truths = [replace(truth, coeffs=single[0], band=band) for band, single in enumerate(clean)]
+    pairs = zip(batch.shared(split_bands), truths, strict=True)
+    return np.concatenate([_call_on(method, single, row, known) for single, known in pairs], axis=1)
+
+
+def _call_on(
+    method: Variant[Method], batch: CoefficientBatch, row: int | None, truth: Truth | None
+) -> Floats:
+    definition = method.definition
+    extra = (truth,) if definition.oracle else ()
+    check = _thresholds if definition.kind == "threshold" else _details
+    if not definition.batched:
+        assert row is not None
+        return check(definition.function(batch[row], *extra, **method.parameters), (), batch.transform)
+    if row is not None:
+        batch = CoefficientBatch(batch.values[row : row + 1], batch.transform, known_sigma(batch))
+    return check(definition.function(batch, *extra, **method.parameters), (len(batch),), batch.transform)
+
+
+def _with_details(batch: CoefficientBatch, details: Floats) -> Floats:
+    return np.concatenate([batch.values[:, : batch.transform.edges[0]], details], axis=1)
 
 
 def _thresholds(result: Any, lead: tuple[int, ...], transform: Transform) -> Floats:

@@ -8,9 +8,14 @@ from functools import cached_property
 import numpy as np
 
 from harness.sweep.grid import Case
-from methods import CoefficientBatch, Transform, mix
+from methods import CoefficientBatch, GGDFit, Transform, fit_ggd, mix
 from methods.compiled import Floats, read_only
+from methods.truth import Truth
 from signals import correlate, draw_noise
+
+POOLED_DRAWS = 256
+POOLED_VALUES = 2**22
+"""A pooled fit of a long signal takes fewer draws, but at least four, to stay within this many values."""
 
 
 class Clean:
@@ -20,6 +25,7 @@ class Clean:
         scaled = samples / np.abs(samples).max()
         self.samples = read_only(scaled / math.sqrt(np.mean(scaled * scaled)))
         self.transform = Transform(samples.shape, case.wavelet, case.level)
+        self.pooled_fits: dict[tuple[int, Case, float], dict[int | None, GGDFit]] = {}
 
     @cached_property
     def coeffs(self) -> CoefficientBatch:
@@ -31,6 +37,7 @@ class Noise:
 
     def __init__(self, seed: int, case: Case, transform: Transform, reps: Sequence[int]) -> None:
         self._transform = transform
+        self.seed, self.case = seed, case
         self.rows = len(reps)
         if case.noise_domain == "time":
             draws = draw_noise(seed, transform.shape, case.noise_shape, reps)
@@ -88,6 +95,21 @@ class Noisy:
     def coeffs(self) -> CoefficientBatch:
         mix(self.clean.coeffs.values[0], self._noise.values, self._scale, self._noise.scratch)
         return CoefficientBatch(self._noise.scratch, self.transform)
+
+    def truth(self, rule: str) -> Truth:
+        return Truth(self.clean.samples, self.clean.coeffs[0], rule, self._pooled_fit)
+
+    def _pooled_fit(self, band: int | None) -> GGDFit:
+        """Its draws have negative repetition numbers: no cell has those, and every batch gets the same."""
+        noise, transform = self._noise, self.transform
+        fits = self.clean.pooled_fits.setdefault((noise.seed, noise.case, self._scale), {})
+        if band not in fits:
+            count = min(max(POOLED_VALUES // transform.size, 4), POOLED_DRAWS)
+            spare = Noise(noise.seed, noise.case, transform, range(-count, 0))
+            pool = CoefficientBatch(self.clean.coeffs.values + self._scale * spare.values, transform)
+            parts = {None: pool.details} if band is None else dict(enumerate(pool.bands))
+            fits.update({key: fit_ggd(part.ravel()) for key, part in parts.items()})
+        return fits[band]
 
     def statistics(self) -> dict[str, Floats]:
         """The noise estimate and the fit, where a method asked for them."""

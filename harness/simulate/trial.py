@@ -12,10 +12,10 @@ from harness.simulate.contract import call_method, call_metric, estimate, shrunk
 from harness.simulate.guard import WHOLE_BATCH, CallFailed, Guard
 from harness.simulate.scene import Noisy
 from harness.simulate.sheet import Sheet
+from harness.sweep.variants import Variant
 from harness.vocabulary import Status
-from methods import squared_errors
+from methods import Method, squared_errors
 from methods.compiled import Floats
-from methods.truth import Truth
 
 
 class Trial:
@@ -41,8 +41,8 @@ class Trial:
             if result is not None:
                 if method.definition.kind == "threshold":
                     self._finest[index] = result[:, -1]
-                if method.definition.kind == "threshold" and self._noisy.transform.orthogonal:
-                    thresholds[method.options.get("rule", self._case.rule)][index] = result
+                    if not self._needs_samples(method):
+                        thresholds[method.options.get("rule", self._case.rule)][index] = result
                 self._score(index, result)
             if self._guard.out_of_time and self._status.any():
                 break
@@ -52,10 +52,10 @@ class Trial:
 
     def _results(self, index: int) -> Floats | None:
         """The method's result for each row, with zeros where it has none. None if no row has one."""
-        method, clean = self._study.methods[index], self._noisy.clean
+        method = self._study.methods[index]
         truth = None
         if method.definition.oracle:
-            truth = Truth(clean.samples, clean.coeffs[0], method.options.get("rule", self._case.rule))
+            truth = self._noisy.truth(method.options.get("rule", self._case.rule))
 
         def attempt(row: int | None) -> Floats:
             call = Call(
@@ -91,13 +91,17 @@ class Trial:
                 break
         return gathered
 
+    def _needs_samples(self, method: Variant[Method]) -> bool:
+        spun = bool(method.options.get("invariant"))
+        return spun or method.definition.kind == "denoiser" or not self._noisy.transform.orthogonal
+
     def _score(self, index: int, result: Floats) -> None:
         """Where the transform is orthogonal, the error comes from coefficients, even if samples are at hand.
 
         So it has the same bits with and without metrics. Thresholds are then scored later, all together.
         """
         method, noisy = self._study.methods[index], self._noisy
-        by_samples = method.definition.kind == "denoiser" or not noisy.transform.orthogonal
+        by_samples = self._needs_samples(method)
         if by_samples or self._study.metrics:
             estimates = estimate(method, noisy, result, self._case.rule)
             if by_samples:

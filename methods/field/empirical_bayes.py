@@ -1,0 +1,93 @@
+"""Empirical Bayes thresholding with a Laplace prior.
+
+With unit noise, a mean is 0 with probability 1 − w, and else has the density (a/2)·exp(−a|μ|). The
+density of x is then φ(x)·(1 + w·β(x)), where β(x) = (a/2)·(M(a − x) + M(a + x)) − 1 and M is Mills' ratio.
+"""
+
+import math
+
+import numpy as np
+
+from methods.coefficients import CoefficientBatch
+from methods.compiled import Floats, Matrix, OutVector, kernel, reduction, subroutine
+from methods.field.bandwise import flat_bands, noise_unit
+from methods.field.checks import is_within
+
+RATE_RANGE = (0.001, 20.0)
+
+FAR = 30.0
+"""This far beyond a, in noise levels, the posterior median is x − a to the last bit."""
+
+
+def ebayes(coeffs: CoefficientBatch, a: float = 0.5) -> Floats:
+    """The posterior median under a sparse prior fitted to each band (Johnstone and Silverman, 2005)."""
+    sigma = coeffs.noise_sigma[:, None]
+    return np.concatenate([_posterior_median(band, sigma, float(a)) for band in flat_bands(coeffs)], axis=1)
+
+
+def check_ebayes(a: object = 0.5) -> None:
+    if not is_within(a, *RATE_RANGE):
+        raise ValueError(f"a must be a number from {RATE_RANGE[0]:g} to {RATE_RANGE[1]:g}, not {a!r}")
+
+
+def _posterior_median(band: Floats, sigma: Floats, a: float) -> Floats:
+    from scipy.special import ndtri
+
+    unit = noise_unit(sigma)
+    x = np.minimum(np.abs(band), (a + FAR) * unit) / unit
+    near, far = _mills(a - x), _mills(a + x)
+    beta = a / 2 * (near + far) - 1
+    weights = np.empty(len(band))
+    _fit_weights(beta, _weight_at(math.sqrt(2 * math.log(band.shape[1])), a), weights)
+    odds = (1 / weights[:, None] + beta) / a
+    kept = odds < near
+    pull = a + ndtri(odds[kept] * np.exp(-((x[kept] - a) ** 2) / 2) / math.sqrt(2 * math.pi))
+    size = np.zeros(band.shape)
+    size[kept] = np.abs(band[kept]) - pull * np.broadcast_to(unit, band.shape)[kept]
+    return np.where(unit == sigma, np.copysign(np.maximum(size, 0), band), band)
+
+
+def _mills(x: Floats) -> Floats:
+    """(1 − Φ(x))/φ(x)."""
+    from scipy.special import erfcx
+
+    return math.sqrt(math.pi / 2) * erfcx(x / math.sqrt(2))
+
+
+def _weight_at(threshold: float, a: float) -> float:
+    """The weight whose posterior median leaves 0 at this threshold."""
+    near, far = _mills(np.array([a - threshold, a + threshold]))
+    return 1 / (1 + a / 2 * (near - far))
+
+
+@reduction
+def _score(beta: Floats, weight: float) -> tuple[float, float]:
+    """The slope of the log-likelihood in the weight, and how fast that slope falls."""
+    slope = fall = 0.0
+    for i in range(beta.size):
+        term = beta[i] / (1 + weight * beta[i])
+        slope += term
+        fall += term * term
+    return slope, fall
+
+
+@subroutine
+def _likeliest_weight(beta: Floats, low: float) -> float:
+    """Newton's method from `low` to at most 1, with a bisection wherever it leaves the bracket."""
+    high, weight = 1.0, low
+    if _score(beta, high)[0] >= 0:
+        return high
+    for _ in range(100):
+        slope, fall = _score(beta, weight)
+        low, high = (weight, high) if slope > 0 else (low, weight)
+        step = slope / fall
+        if low == high or abs(step) < 1e-13 * weight:
+            break
+        weight = weight + step if low < weight + step < high else math.sqrt(low * high)
+    return weight
+
+
+@kernel
+def _fit_weights(beta: Matrix, lowest: float, out: OutVector) -> None:
+    for row in range(beta.shape[0]):
+        out[row] = _likeliest_weight(beta[row], lowest)
