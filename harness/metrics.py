@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 
 _WINDOW = 7
 _K1, _K2 = 0.01, 0.03
+_STRIP_SAMPLES = 2**14
+"""An image is scored in strips that stay in the processor's cache."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,16 @@ def ssim(clean: NDArray[np.float64], estimate: NDArray[np.float64]) -> float:
     signal, and variances are sample variances. A shorter signal is one window.
     """
     width, peak = min(_WINDOW, *clean.shape), _data_range(clean)
+    rows = max(_STRIP_SAMPLES // clean[0].size, 4 * width)
+    starts = range(0, len(clean) - width + 1, rows)
+    strips = (slice(start, start + rows + width - 1) for start in starts)
+    return float(np.concatenate([_similarity(clean[s], estimate[s], width, peak) for s in strips]).mean())
+
+
+def _similarity(
+    clean: NDArray[np.float64], estimate: NDArray[np.float64], width: int, peak: float
+) -> NDArray[np.float64]:
+    """Of each window."""
     size = width**clean.ndim
     # In terms of the sum and the difference of the two signals, four window means do the work of five.
     total, error = clean + estimate, clean - estimate
@@ -50,7 +62,7 @@ def ssim(clean: NDArray[np.float64], estimate: NDArray[np.float64]) -> float:
     spread, scatter = _window_means(total**2, width) - level, _window_means(error**2, width) - bias
     c1, c2 = 2 * (_K1 * peak) ** 2, 2 * (_K2 * peak) ** 2 * (size - 1) / size
     luminance = (level - bias + c1) / (level + bias + c1)
-    return float(np.mean(luminance * (spread - scatter + c2) / (spread + scatter + c2)))
+    return luminance * (spread - scatter + c2) / (spread + scatter + c2)
 
 
 def _data_range(clean: NDArray[np.float64]) -> float:

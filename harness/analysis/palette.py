@@ -14,6 +14,8 @@ _MARKERS = (
     ("X", "x"),
     ("P", "cross"),
     ("*", "star"),
+    ("<", "triangle-left"),
+    (">", "triangle-right"),
 )
 _DASHES = (("-", "solid"), ("--", "dash"), ("-.", "dashdot"))
 _ORACLE_DASH = (":", "dot")

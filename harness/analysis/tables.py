@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from harness.analysis.formats import FORMATS, Cell, Rows
-from harness.analysis.wording import decimals_for, label_text, number, small_number
+from harness.analysis.wording import decimals_for, label_text, mean_number, number, small_number
 from harness.errors import InputError, unknown
 
 _MAX_DIGITS = 8
@@ -33,7 +33,7 @@ def table(result: xr.Dataset, format: str, columns: str | None = None, digits: i
             return Cell("", numeric=True)
         if isinstance(value, int) or name == "rank":
             return Cell(number(value, 0), numeric=True)
-        rounded = small_number if digits is None and name != "mean" else number
+        rounded = number if digits is not None else mean_number if name == "mean" else small_number
         return Cell(repr(value) if exact else rounded(value, decimals), numeric=True)
 
     if columns is None:

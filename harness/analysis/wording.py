@@ -65,6 +65,11 @@ def small_number(value: float, decimals: int) -> str:
     return f"{value:.1g}" if 0 < abs(value) < 0.5 * 10.0**-decimals else number(value, decimals)
 
 
+def mean_number(value: float, decimals: int) -> str:
+    """Like `number`, with two digits at least, since a metric such as `mse` can span many decades."""
+    return f"{value:.2g}" if 0 < abs(value) < 10.0 ** (1 - decimals) else number(value, decimals)
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

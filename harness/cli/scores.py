@@ -5,7 +5,7 @@ import xarray as xr
 from harness.analysis.ranking import rank
 from harness.analysis.scores import at_hand
 from harness.analysis.verdict import Verdict, coverage
-from harness.analysis.wording import NO_VALUE, metric_title, number, printable, small_number
+from harness.analysis.wording import NO_VALUE, mean_number, metric_title, printable, small_number
 
 
 def score_table(cube: xr.Dataset, metric: str = "snr_out") -> str:
@@ -17,7 +17,7 @@ def score_table(cube: xr.Dataset, metric: str = "snr_out") -> str:
         (
             f"{each.rank:.0f}" if each.ranked else NO_VALUE,
             printable(each.label),
-            number(each.mean, verdict.decimals),
+            mean_number(each.mean, verdict.decimals),
             small_number(each.se, verdict.decimals),
             ", ".join(["best" if each.rank == 1 else "tied with the best"] * each.tied + each.remarks),
         )

@@ -18,6 +18,7 @@ from harness.errors import describe
 from harness.replay import replay
 from harness.report.isolation import NoResult, isolated
 from harness.vocabulary import Status
+from signals import draw_noise
 
 _MAX_SIGNALS = 8
 _MAX_IMAGES = 2
@@ -95,6 +96,9 @@ class Sampler:
         plugins = [part for part, entry in entries.items() if entry and not entry.builtin]
         if any(part in self._reasons for part in parts):
             return None
+        if plugins:
+            # Loading the compiled code takes most of a replay's time. Done here, every child inherits it.
+            draw_noise(0, (8,), 1.0, [0])
         call = partial(_unchanged_replay, self._cube, cell)
         try:
             return isolated(call, _PLUGIN_SECONDS) if plugins else call()

@@ -6,7 +6,7 @@
   const VIEWS = [
     { name: "score", value: (c) => c.mean, half: (c) => c.half, spread: "95% intervals of the mean" },
     {
-      name: "distance behind the best",
+      name: "gap to the best",
       value: (c) => c.gap,
       half: (c) => c.margin,
       spread: "95% intervals of the paired difference, corrected for comparing all pairs",
