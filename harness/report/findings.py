@@ -63,7 +63,7 @@ class Findings:
         if not self.verdict.ranked or alone[most] == alone[self.verdict.ranked[0].label]:
             return ""
         conditions = self.conditions["mean"].size // len(alone)
-        return f"But {most} wins the most conditions: {alone[most]:,} of {conditions:,}."
+        return f"{most} wins the most conditions outright: {alone[most]:,} of {conditions:,}."
 
     def for_charts(self) -> dict[str, Any]:
         """Flat arrays, in the order of the cube's dimensions."""
