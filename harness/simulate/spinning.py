@@ -6,10 +6,10 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-import pywt
 
 from methods import CoefficientBatch, Transform
 from methods.compiled import Floats, read_only
+from methods.field.padding import pad
 from methods.truth import Truth
 
 Shift = tuple[int, ...]
@@ -29,8 +29,7 @@ class Rows:
         """Later by `shift`. What comes in at the start is what the transform's mode puts there."""
         if self.transform.mode == "periodization":
             return Rows(np.roll(self.samples, shift, _axes(shift)), self.transform, self._sigma)
-        margins = [(count, 0) for count in shift]
-        samples = np.stack([pywt.pad(row, margins, self.transform.mode) for row in self.samples])
+        samples = pad(self.samples, [(count, 0) for count in shift], self.transform.mode)
         return Rows(samples, replace(self.transform, shape=samples.shape[1:]), self._sigma)
 
     def anchored(self) -> "Rows":

@@ -14,8 +14,8 @@ from methods.compiled import Floats, Matrix, Offsets, OutMatrix, Rows, Strided, 
 from methods.field.bandwise import flat_bands, noise_unit
 from methods.field.checks import is_count
 
-JAMES_STEIN = 4.50524
-"""The root of λ − ln λ = 3."""
+JAMES_STEIN = 4.505241
+"""The root of λ − ln λ = 3. As in WavDen, `neigh_block` takes six decimals and `block_js` five."""
 
 LONGEST_BLOCK = 1024
 
@@ -52,13 +52,13 @@ class Tiling(NamedTuple):
 
 def block_js(coeffs: CoefficientBatch, block: int | None = None) -> Floats:
     """James-Stein shrinkage of blocks of ln n coefficients (Cai, 1999)."""
-    return _james_stein(coeffs, Tiling(block or default_side(coeffs)))
+    return _james_stein(coeffs, Tiling(block or default_side(coeffs)), round(JAMES_STEIN, 5))
 
 
 def neigh_block(coeffs: CoefficientBatch, block: int | None = None) -> Floats:
     """James-Stein shrinkage of short blocks, each judged with its neighbours (Cai and Silverman, 2001)."""
     side = block or default_side(coeffs, share=0.5)
-    return _james_stein(coeffs, Tiling(side, margin=max(1, side // 2)))
+    return _james_stein(coeffs, Tiling(side, margin=max(1, side // 2)), JAMES_STEIN)
 
 
 def check_block(block: object = None) -> None:
@@ -71,10 +71,10 @@ def default_side(coeffs: CoefficientBatch, share: float = 1.0) -> int:
     return count if len(coeffs.transform.shape) == 1 else math.isqrt(count)
 
 
-def _james_stein(coeffs: CoefficientBatch, tiling: Tiling) -> Floats:
+def _james_stein(coeffs: CoefficientBatch, tiling: Tiling, limit: float) -> Floats:
     sigma = coeffs.noise_sigma
     unit = noise_unit(sigma)
-    return tiling.shrink(coeffs, tiling.powers(coeffs, unit), np.where(unit == sigma, JAMES_STEIN, 0.0))
+    return tiling.shrink(coeffs, tiling.powers(coeffs, unit), np.where(unit == sigma, limit, 0.0))
 
 
 @kernel

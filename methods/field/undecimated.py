@@ -11,6 +11,7 @@ import pywt
 
 from methods.coefficients import CoefficientBatch
 from methods.compiled import Floats, Matrix, OutMatrix, Vector, kernel, subroutine
+from methods.field.padding import pad
 from methods.field.single_band import SingleBand
 from methods.shrinkage import shrink
 from methods.transform import Transform
@@ -33,9 +34,9 @@ def threshold_all_shifts(x: Floats, transform: Transform, thresholds: Floats, ru
     cascade = _Cascade(SingleBand.of(transform, (0,), extended), bank, rule)
     out = np.empty(x.shape)
     for row, limits in enumerate(thresholds * _gains(transform)):
-        samples = pywt.pad(x[row], margins, transform.mode) if reach else x[row]
+        samples = pad(x[row : row + 1], margins, transform.mode)[0]
         by_level = limits.reshape(transform.level, -1)[::-1]
-        out[row] = cascade.denoise(np.ascontiguousarray(samples), by_level, step=1)[inside]
+        out[row] = cascade.denoise(samples, by_level, step=1)[inside]
     return out
 
 
