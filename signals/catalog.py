@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -36,3 +38,23 @@ SIGNALS: dict[str, Signal] = {
     "camera": Signal(images.camera, ndim=2, check=images.check),
     "ascent": Signal(images.ascent, ndim=2, check=images.check),
 }
+
+
+def _from_file(
+    n: int,
+    path: str,
+    channel: str | int | None = None,
+    start: int = 0,
+    centre: bool | None = None,
+    **options: Any,
+) -> ArrayLike:
+    """Your own recording or image; its path alone will do as the item."""
+    from signals.files import ReadOptions, excerpt, read
+
+    contents = read(Path(path), ReadOptions(**options))
+    chosen = excerpt.choose(contents, channel)
+    return excerpt.cut(contents, chosen, n, start, chosen.values.ndim == 1 if centre is None else centre)
+
+
+FILE = Signal(_from_file)
+"""The signal `file`. It stands apart from the table, whose signals all work without an argument."""

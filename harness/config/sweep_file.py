@@ -1,6 +1,9 @@
 """Finding and reading sweep files, ours and users' alike."""
 
 import logging
+import re
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +17,19 @@ from harness.startup import ROOT
 
 CONF = ROOT / "conf"
 _SUFFIXES = (".yaml", ".yml")
+_NUMERIC = {
+    "n",
+    "noise_shape",
+    "snr_db",
+    "reps",
+    "seed",
+    "level",
+    "noise_ar",
+    "precision",
+    "timeout",
+    "workers",
+}
+_CURLY = re.compile(r"(?m)((?:[-:,] |[\[{]) *)[“„‘]([^“”‘’\"\n]*)[”“’](?= *(?:[,\]}#]|$))")
 log = logging.getLogger(__name__)
 
 
@@ -73,13 +89,14 @@ def _find_parent(name: str, child: Path) -> Path:
 
 
 def _parse(path: Path) -> dict[Any, Any]:
-    from signals.text import decode
+    from signals.text import GUESSED, decode, find_encoding
 
     try:
-        # Editors and web pages leave tabs and no-break spaces where YAML takes only spaces.
-        text = decode(path.read_bytes()).replace("\u00a0", " ").expandtabs(4)
+        data = path.read_bytes()
+        text = _without_tabs(_as_typed(decode(data)))
         if not isinstance(yaml.compose(text, yaml.SafeLoader), yaml.MappingNode):
             raise InputError(f"the sweep file {path} holds no 'key: value' lines.")
+        _refuse_decimal_commas(text, path)
         content = OmegaConf.to_container(OmegaConf.create(text))
     except InputError:
         raise
@@ -89,4 +106,80 @@ def _parse(path: Path) -> dict[Any, Any]:
     except (OSError, ValueError, RecursionError, yaml.YAMLError, OmegaConfBaseException) as error:
         raise InputError(f"can't read {path}: {str(error).splitlines()[0]}") from error
     assert isinstance(content, dict)
+    if find_encoding(data) == GUESSED and not str(content).isascii():
+        log.warning(
+            "warning: %s is read as Windows-1252. If its text comes out wrong, save it as UTF-8.", path
+        )
+    for key in content.keys() & _NUMERIC:
+        content[key] = _each(content[key], _as_number)
+    if "signals" in content:
+        content["signals"] = _each(content["signals"], lambda item: _with_paths_beside(item, path.parent))
     return content
+
+
+def _as_typed(text: str) -> str:
+    """Without the code fence, no-break spaces and curly quotes that web pages and word processors add."""
+    text = re.sub(r"(?m)^ *```\w* *$", "", re.sub("[\u00a0\u202f]", " ", text))
+    # Inside straight quotes, curly ones are meant as text.
+    return "\n".join(
+        line if re.search("['\"]", line) else _CURLY.sub(r"\1'\2'", line) for line in text.split("\n")
+    )
+
+
+def _without_tabs(text: str) -> str:
+    """YAML takes only spaces. A tab is as wide as makes the text parse."""
+    for width in (4, 2, 8) if "\t" in text else ():
+        with suppress(yaml.YAMLError):
+            yaml.compose(text.expandtabs(width), yaml.SafeLoader)
+            return text.expandtabs(width)
+    if "\t" in text:
+        # With one tab for each level, the keys of an item line up behind its dash.
+        aligned = re.sub(r"(?m)^(\t*)- +", r"\1-\t", text).expandtabs(4)
+        with suppress(yaml.YAMLError):
+            yaml.compose(aligned, yaml.SafeLoader)
+            return aligned
+        raise ValueError("it is no valid YAML, however wide its tabs are. Indent with spaces.")
+    return text
+
+
+def _refuse_decimal_commas(text: str, path: Path) -> None:
+    """YAML would read [0,5, 1,5] as four numbers."""
+    for match in re.finditer(r"(?m)^(?:snr_db|noise_shape|noise_ar) *: *(\[[^\]#.]*\]|[^\[#.\n]*$)", text):
+        if re.search(r"\d,\d", match[1]) and (match[1][0] != "[" or re.search(r"\d, |;", match[1])):
+            line = text.count("\n", 0, match.start()) + 1
+            raise InputError(
+                f"{path}, line {line}: {match[1].strip()} seems to have decimal commas. "
+                "Write decimal points, and a list as [0.5, 1.5]."
+            )
+
+
+def _each(value: Any, change: Callable[[Any], Any]) -> Any:
+    return [change(item) for item in value] if isinstance(value, list) else change(value)
+
+
+def _as_number(value: Any) -> Any:
+    """A number in quotes, or with a typographic minus."""
+    if isinstance(value, str):
+        for number in (int, float):
+            with suppress(ValueError):
+                return number(re.sub("^[−–]", "-", value))
+    return value
+
+
+def _with_paths_beside(item: Any, folder: Path) -> Any:
+    """A recording that isn't in the current folder may be beside the sweep file."""
+
+    def find(name: Any) -> Any:
+        with suppress(OSError, TypeError, ValueError):
+            if not _is_there(Path(name)) and _is_there(folder / name):
+                return str(folder / name)
+        return name
+
+    if isinstance(item, dict):
+        return item | {"path": _each(item["path"], find)} if "path" in item else item
+    # A bare word is the name of a signal.
+    return find(item) if isinstance(item, str) and re.search(r"[./\\]", item) else item
+
+
+def _is_there(path: Path) -> bool:
+    return path.is_file() or Path(f"{path}.hea").is_file()

@@ -80,7 +80,7 @@ def plan(config: Mapping[str, Any]) -> Sweep:
     load_plugins(values.items("plugins", config["plugins"], lambda item: values.text("plugins", item), True))
     study = Study(
         methods=parse_variants("method", config["methods"]),
-        signals=parse_variants("signal", config["signals"]),
+        signals=parse_variants("signal", config["signals"], axes["n"]),
         metrics=parse_variants("metric", config["metrics"]),
         snr_db=axes["snr_db"],
         seed=seed,

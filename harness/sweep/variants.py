@@ -3,7 +3,7 @@
 import inspect
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Generic
@@ -49,10 +49,11 @@ class Variant(Generic[Definition]):
         return f"{self.entry.role} {self.label!r}"
 
 
-def parse_variants(role: Role, value: Any) -> tuple[Variant[Any], ...]:
+def parse_variants(role: Role, value: Any, lengths: Sequence[int] = ()) -> tuple[Variant[Any], ...]:
+    """Signals from files are read here, and cut to each of the `lengths`."""
     key = f"{role}s"
     listed = values.as_list(key, value, may_be_empty=role == "metric")
-    variants = tuple(variant for item in listed for variant in _expand(role, item))
+    variants = tuple(variant for item in listed for variant in _expand(role, item, lengths))
     advice = "" if role == "metric" else " Remove one, or give it another label."
     values.refuse_repeats(key, (variant.label for variant in variants), advice)
     return variants
@@ -105,7 +106,14 @@ def parameters_of(entry: Entry[Any]) -> tuple[dict[str, Any], list[str], bool]:
     )
 
 
-def _expand(role: Role, item: Any) -> Iterator[Variant[Any]]:
+def _expand(role: Role, item: Any, lengths: Sequence[int]) -> Iterator[Variant[Any]]:
+    if role == "signal":
+        # That module builds on `Variant`.
+        from harness.sweep.file_signals import as_file_item, expand_file
+
+        if (file := as_file_item(item)) is not None:
+            yield from expand_file(file, lengths)
+            return
     given = dict(item) if isinstance(item, dict) and role != "metric" else {"name": item}
     if "name" not in given:
         raise InputError(f"the item {item} in {role}s has no 'name'.")

@@ -1,0 +1,134 @@
+"""What a file holds, in one form for all formats."""
+
+import unicodedata
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Role = Literal["signal", "time", "index", "marker", "text", "alpha", "auxiliary"]
+COLOURS = ("red", "green", "blue")
+
+
+@dataclass(eq=False)
+class Channel:
+    """One recording (1-D) or one plane of an image (2-D), in physical units. A gap is NaN.
+
+    Attributes:
+        name: Empty if the file gives none.
+        aliases: Other names that pick it, such as that of the variable which holds it.
+        locate: Describes where a sample stands in the file.
+    """
+
+    name: str
+    values: Array
+    role: Role = "signal"
+    unit: str = ""
+    rate: float | None = None
+    aliases: tuple[str, ...] = ()
+    locate: Callable[[int], str] | None = None
+    changed: bool = False
+
+    @property
+    def title(self) -> str:
+        return f"{self.name} ({self.unit})" if self.unit else self.name
+
+    def assign(self, estimate: Array) -> None:
+        """In place, so that the array of which `values` is a view has the new samples too."""
+        if not np.array_equal(estimate, self.values):
+            self.values[...] = cast(estimate, self.values.dtype)
+            self.changed = True
+
+
+@dataclass(eq=False)
+class Contents:
+    """The channels of a file.
+
+    Attributes:
+        arrays: The file's arrays by name, where it has such. The channels are views of them.
+        source: What the writer of the same format needs in order to keep everything else.
+        notes: What the user should know about how the file was read or written.
+    """
+
+    channels: list[Channel]
+    arrays: dict[str, Array] = field(default_factory=dict)
+    source: Any = None
+    notes: list[str] = field(default_factory=list)
+    chosen: list[Channel] = field(default_factory=list)
+
+    @property
+    def signals(self) -> list[Channel]:
+        return [channel for channel in self.channels if channel.role == "signal"]
+
+    def name_of(self, channel: Channel) -> str:
+        if channel.name:
+            return channel.name
+        if channel.role == "signal":
+            return f"channel {self.signals.index(channel)}"
+        return f"column {self.channels.index(channel) + 1}"
+
+    def main_signals(self) -> list[Channel]:
+        """The signals at the commonest rate, or at the highest of several that are as common."""
+        counts = Counter(channel.rate or 0 for channel in self.signals)
+        rate = max(counts, key=lambda each: (counts[each], each))
+        return [channel for channel in self.signals if (channel.rate or 0) == rate]
+
+    def pick(self, key: object) -> list[Channel]:
+        """By name, or by number among the signals, from 0. A matrix's name gives all its channels."""
+        found = self._named(key) if isinstance(key, str) else []
+        number = int(key) if isinstance(key, str) and key.strip().isdecimal() else key
+        if not found and type(number) is int:
+            found = self.signals[number : number + 1] if number >= 0 else []
+            found = found or self._named(str(number))
+        if not found:
+            listed = [f"{i} {channel.name}".strip() for i, channel in enumerate(self.signals)]
+            shown = ", ".join(listed if len(listed) <= 24 else [*listed[:20], "…", listed[-1]])
+            foreign = " If a name is garbled, set the option encoding." if not shown.isascii() else ""
+            raise ValueError(f"it has no channel {key!r}. Its channels are: {shown}.{foreign}")
+        if found[0].role == "text":
+            raise ValueError(f"the column {key!r} holds no numbers")
+        return found
+
+    def check_whole(self, channel: Channel, start: int = 0, stop: int | None = None) -> None:
+        """Refuse a gap among these samples."""
+        bad = ~np.isfinite(channel.values[start:stop])
+        if not bad.any():
+            return
+        first = [int(index) for index in np.unravel_index(bad.argmax(), bad.shape)]
+        first[0] += start
+        if channel.locate:
+            place = channel.locate(first[0])
+        else:
+            place = f"index {', '.join(map(str, first))} ({channel.values[tuple(first)]})"
+        more = f", the first of {bad.sum():,}" if bad.sum() > 1 else ""
+        other = ", or choose another channel" if len(self.signals) > 1 else ""
+        raise ValueError(f"{self.name_of(channel)} has a gap at {place}{more}. Fill it{other}")
+
+    def _named(self, key: str) -> list[Channel]:
+        for form in (str, _loose):
+            exact = [each for each in self.channels if form(key) in (form(each.title), form(each.name))]
+            if len(exact) > 1 and key:
+                raise ValueError(f"it has {len(exact)} channels named {key!r}. Choose one by its number")
+            found = exact or [each for each in self.channels if form(key) in map(form, each.aliases)]
+            if found and key:
+                return [each for each in found if each.role == "signal"] or found
+        return [each for each in self.signals if self.name_of(each) == key]
+
+
+def cast(values: Array, dtype: Any) -> Array:
+    """Rounded and clipped to what the type holds, never wrapped."""
+    if np.dtype(dtype).kind == "f":
+        largest = float(np.finfo(dtype).max)
+        return np.clip(values, -largest, largest).astype(dtype, copy=False)
+    limits = np.iinfo(dtype)
+    # The largest 64-bit integers round up as floats, and would then wrap.
+    top = float(limits.max) if limits.bits < 64 else np.nextafter(float(limits.max), 0)
+    return np.clip(np.rint(np.asarray(values, np.float64)), limits.min, top).astype(dtype)
+
+
+def _loose(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())

@@ -1,0 +1,81 @@
+"""Contents in the shape that another format can hold. What it can't hold is noted."""
+
+import itertools
+import re
+import unicodedata
+
+import numpy as np
+
+from signals.files.contents import Array, Channel, Contents
+
+
+def keep(contents: Contents, kept: list[Channel], form: str, quietly: tuple[str, ...] = ()) -> list[Channel]:
+    """`kept`, with a note on the other channels, but for those whose role is in `quietly`."""
+    lost = [each for each in contents.channels if each not in kept and each.role not in quietly]
+    if names := [contents.name_of(each) for each in lost if each.name or each.role != "text"]:
+        contents.notes.append(f"{form} has no place for {', '.join(names)}")
+    return kept
+
+
+def alike(contents: Contents, form: str) -> list[Channel]:
+    """The channels that have the shape of the chosen ones."""
+    shapes = {channel.values.shape for channel in contents.chosen or contents.main_signals()}
+    if len(shapes) > 1:
+        raise ValueError(f"{form} can't hold channels of different sizes. Choose a channel, or write a .mat")
+    return [channel for channel in contents.channels if channel.values.shape in shapes]
+
+
+def numeric(channels: list[Channel]) -> list[Channel]:
+    return [channel for channel in channels if channel.values.dtype.kind in "fiu"]
+
+
+def sampled(contents: Contents, channels: list[Channel], form: str) -> list[Channel]:
+    """Those of the channels that go into a format which has a rate in place of a time column."""
+    if any(channel.values.ndim == 2 for channel in contents.chosen or contents.main_signals()):
+        raise ValueError(f"{form} holds recordings, not images. Write a .png, .tif, .npy or .mat")
+    kept = [
+        each
+        for each in numeric(channels)
+        if each in contents.chosen or (each.role in ("signal", "marker") and np.isfinite(each.values).all())
+    ]
+    if any(channel.rate is None for channel in kept):
+        raise ValueError(f"{form} needs a sampling rate, and the input states none. Give --rate in Hz")
+    return keep(contents, kept, form, quietly=("time", "index"))
+
+
+def as_array(contents: Contents, form: str) -> Array:
+    """The input's own array if it has just one, and else the channels along the last axis."""
+    channels = keep(contents, numeric(alike(contents, form)), form)
+    holders = [
+        array
+        for array in contents.arrays.values()
+        if any(np.may_share_memory(array, channel.values) for channel in channels)
+    ]
+    if len(holders) == 1:
+        return holders[0]
+    return channels[0].values if len(channels) == 1 else np.stack([each.values for each in channels], -1)
+
+
+def as_variables(contents: Contents) -> dict[str, Array]:
+    """Under names that MATLAB takes, with the rate as `fs` and the units as `units`."""
+    named = list(contents.arrays.items()) or [
+        (contents.name_of(each), each.values) for each in contents.channels
+    ]
+    rates = [channel.rate for channel in contents.signals]
+    if any(rates) and not any(name.lower() == "fs" for name, _ in named):
+        named.append(("fs", np.array(rates[0] if len(set(rates)) == 1 else rates, np.float64)))
+    if any(channel.unit for channel in contents.channels):
+        named.append(("units", np.array([channel.unit for channel in contents.channels])))
+    variables: dict[str, Array] = {}
+    for name, array in named:
+        stem = re.sub(r"\W+", "_", ascii_form(name)).strip("_")[:56] or "data"
+        stem = stem if stem[0].isalpha() else f"x{stem}"
+        choices = itertools.chain([stem], (f"{stem}_{number}" for number in itertools.count(2)))
+        unique = next(choice for choice in choices if choice not in variables)
+        variables[unique] = np.array(array.tolist()) if array.dtype.kind == "T" else array
+    return variables
+
+
+def ascii_form(text: str) -> str:
+    plain = unicodedata.normalize("NFKD", text).replace("μ", "u")
+    return "".join(letter for letter in plain if " " <= letter <= "~")

@@ -1,0 +1,34 @@
+"""What a file may hold, and the libraries that it needs."""
+
+import math
+from collections.abc import Iterable
+from importlib import import_module
+from typing import Any
+
+MAX_BYTES = 2**30
+MAX_TEXT_BYTES = 2**29
+MAX_VALUES = 2**27
+MAX_CHANNELS = 4096
+
+
+def check_shape(shape: Iterable[int]) -> None:
+    """For the dimensions that a header claims, before anything is decoded."""
+    sides = [int(side) for side in shape]
+    if math.prod(sides) > MAX_VALUES:
+        claimed = " × ".join(f"{side:,}" for side in sides)
+        raise ValueError(f"it claims {claimed} values, and the limit is {MAX_VALUES:,}. Cut it into parts")
+
+
+def check_channels(count: int) -> None:
+    if count > MAX_CHANNELS:
+        raise ValueError(
+            f"it would have {count:,} channels, and the limit is {MAX_CHANNELS:,}. "
+            "If time runs the other way, set the option axis"
+        )
+
+
+def require(library: str, purpose: str) -> Any:
+    try:
+        return import_module(library)
+    except ImportError as error:
+        raise ValueError(f"{purpose} needs a library that is missing: pip install {library}") from error

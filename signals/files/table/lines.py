@@ -1,0 +1,140 @@
+"""Text as records, and a record as cells."""
+
+import csv
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from signals.files.options import ReadOptions
+from signals.files.table.cells import ERROR_CODE, is_comma_number, kind
+
+SPACES = " "
+"""The delimiter that stands for any run of spaces and tabs."""
+
+_COMMENT = re.compile(rf"""\s*"?(?:(?!{ERROR_CODE})\#|%|//)|```|"?sep=.?"?\s*$|\s*[-=_*]{{3}}[-=_*+|\s]*$""")
+_BLANK = re.compile(r"[\s,;|]*")
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t|] *)"(?:[^"]|"")*$')
+_NEW_ROW = re.compile(r'\s*"?[-+]?\d[-+\d.:eE ]*"?(?:[,;\t|]|$)')
+_SPACED = re.compile(r'"([^"]*)"|([^ \t]+)')
+_PAIR = re.compile(r"\s*([-+]?\d+)(?:,(\d+(?:[eE][-+]?\d+)?))?\s*")
+_BLOCK = 2**20
+
+
+def records(text: str) -> Iterator[tuple[int, str]]:
+    """Each record with the number of its first line. A quoted cell may span lines, but swallows no row."""
+    lines = enumerate(_lines(text), 1)
+    if '"' not in text:
+        yield from lines
+        return
+    start, held = 0, ""
+    for number, line in lines:
+        if held and _NEW_ROW.match(line):
+            yield from enumerate(held.split("\n"), start)
+            held = ""
+        if held:
+            held += f"\n{line}"
+            if line.count('"') % 2:
+                yield start, held
+                held = ""
+        elif line.count('"') % 2 and _OPEN_QUOTE.search(line) and not is_comment(line):
+            start, held = number, line
+        else:
+            yield number, line
+    yield from enumerate(held.split("\n") if held else (), start)
+
+
+def is_comment(line: str) -> bool:
+    return bool(_COMMENT.match(line))
+
+
+def is_blank(line: str) -> bool:
+    return bool(_BLANK.fullmatch(line)) or (
+        '"' in line and line.count('""') > 1 and is_blank(line.replace('""', ""))
+    )
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    if delimiter == SPACES:
+        plain = line.isascii() and '"' not in line
+        return line.split() if plain else [quoted or bare for quoted, bare in _SPACED.findall(line)]
+    if '"' not in line:
+        return line.split(delimiter)
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        # The quotes belong to another delimiter.
+        return line.split(delimiter)
+
+
+def usual_width(rows: list[list[str]]) -> int:
+    """The commonest count of cells, or the largest of several that are as common."""
+    counts = Counter(map(len, rows))
+    return max(counts, key=lambda width: (counts[width], width))
+
+
+def find_delimiter(lines: list[str], options: ReadOptions) -> str:
+    """From the first lines that are no comments."""
+    if options.delimiter:
+        return options.delimiter
+    # The later lines are clear of titles.
+    body = [line[:10_000] for line in lines[len(lines) // 2 :][-100:]]
+    for delimiter in ("\t", ";", "|"):
+        rows = [split(line, delimiter) for line in body]
+        cells = [cell.strip() for row in rows for cell in row]
+        after_commas = sum(cell.endswith(",") for cell in cells) >= len(rows)
+        if usual_width(rows) > 1 and not after_commas and any(kind(cell) == "number" for cell in cells):
+            return delimiter
+    spaced = [split(line, SPACES) for line in body]
+    if not any(len(split(line, ",")) > 1 for line in body if kind(split(line, ",")[0]) != "word") and (
+        usual_width([split(line, ",") for line in body]) == 1
+    ):
+        return SPACES
+    with_commas = [cell for row in spaced for cell in row if "," in cell]
+    if sum(map(is_comma_number, with_commas)) < 0.9 * len(with_commas) or any(
+        '",' in line or ',"' in line for line in body
+    ):
+        return ","
+    if usual_width(spaced) > 1 or options.decimal == ",":
+        return SPACES
+    return "," if options.decimal == "." or _two_columns(lines) else SPACES
+
+
+def _two_columns(lines: list[str]) -> bool:
+    """Whether lines like 12,34 are two columns of integers, and not one with decimal commas."""
+    above = list(itertools.takewhile(lambda line: not _PAIR.fullmatch(line), lines))
+    matches = [_PAIR.fullmatch(line) for line in lines[len(above) :]]
+    pairs = [(match[1], match[2]) for match in matches if match]
+    if not pairs:
+        return False
+    seconds = [second for _, second in pairs if second]
+    if any(re.match(r"[-+]?0\d", first) for first, _ in pairs):
+        return True
+    if any(first == "-0" for first, _ in pairs) or any(re.search(r"^0\d|[eE]", each) for each in seconds):
+        return False
+    if (above and "," in above[-1]) or any(
+        re.fullmatch(r"\d+,-\d+|-\d+,-\d+", line.strip()) for line in lines
+    ):
+        return True
+    steps = Counter(int(b) - int(a) for (a, _), (b, _) in itertools.pairwise(pairs))
+    if len(pairs) >= 8 and min(steps) > 0:
+        return True
+    # One fraction in ten would start with 0.
+    if len(seconds) >= 50 and len(set(seconds)) > 16 and len(seconds) > 0.98 * len(pairs):
+        return True
+    if len(seconds) < 0.95 * len(pairs) or (above and max(map(len, seconds), default=0) <= 1):
+        return False
+    raise ValueError(
+        f"{lines[-1].strip()!r} may be two columns, or one with a decimal comma. "
+        "Set the option delimiter to comma, or the option decimal to comma"
+    )
+
+
+def _lines(text: str) -> Iterator[str]:
+    """Block by block, because a list of all lines takes several times the text's memory."""
+    start, end = 0, len(text) - text.endswith("\n")
+    while start <= end:
+        stop = text.find("\n", min(start + _BLOCK, end), end)
+        stop = end if stop < 0 else stop
+        yield from text[start:stop].split("\n")
+        start = stop + 1
