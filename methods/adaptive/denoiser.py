@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from methods.adaptive.gaussian import PERIODIC, shrink
 from methods.adaptive.impulses import tame
-from methods.adaptive.level import finest_bands, noise_level
-from methods.adaptive.neighbours import ROUNDING, at_depth, live_samples
+from methods.adaptive.level import finest_bands
+from methods.adaptive.neighbours import ROUNDING, Mask, at_depth, live_samples
 from methods.compiled import Floats
 from methods.transform import Transform
 
@@ -104,11 +104,11 @@ def _denoise(samples: Floats, wavelet: str, level: int | None, mode: str, sigma:
     noisy = (samples - centre) / scale
     live = live_samples(noisy)
     most = min(noisy.shape).bit_length() - 1
-    tamed = tame(noisy, live, wavelet, level or min(NOISE_DEPTH, most))
-    if sigma is None:
-        deviation = noise_level(tamed, live)
-    else:
-        tamed, deviation = _with_known_level(noisy, tamed, live, min(float(sigma) / scale, 1 / ROUNDING))
+    tamed, deviation = tame(noisy, live, wavelet, level or min(NOISE_DEPTH, most))
+    if sigma is not None:
+        tamed, deviation = _with_known_level(
+            noisy, tamed, deviation, live, min(float(sigma) / scale, 1 / ROUNDING)
+        )
     if deviation < ROUNDING:
         return samples if tamed is noisy else tamed * scale + centre
     depth = level or min(max(most - (3 if noisy.ndim == 1 else 2), 1), DEEPEST[noisy.ndim])
@@ -117,10 +117,11 @@ def _denoise(samples: Floats, wavelet: str, level: int | None, mode: str, sigma:
     return (shrink(tamed - mean, deviation, wavelet, depth, mode) + mean) * scale + centre
 
 
-def _with_known_level(noisy: Floats, tamed: Floats, live: np.ndarray, sigma: float) -> tuple[Floats, float]:
+def _with_known_level(
+    noisy: Floats, tamed: Floats, left: float, live: Mask, sigma: float
+) -> tuple[Floats, float]:
     """The samples to shrink and their noise level, which taming has lowered by a measured factor."""
     if tamed is noisy or np.mean((noisy - tamed) ** 2) > (3 * sigma) ** 2:
         return noisy, sigma
-    left = noise_level(tamed, live)
     before, after = (np.mean(finest_bands(x)[-1][at_depth(live, 1)] ** 2) for x in (noisy, tamed))
     return tamed, sigma * left / math.sqrt(left**2 + max(before - after, 0) + ROUNDING**2)

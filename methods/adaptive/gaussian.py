@@ -12,8 +12,9 @@ SHORT_WAVELETS = ("haar", "db2")
 WINDOWS = ((32, 256), (128,))
 """The widths of the spectral windows in each of the two rounds."""
 
+WAVELET_PRIORS = (1.0, 1.0, 1.0)
 SPECTRAL_PRIOR, PILOT_PRIOR = 0.05, 0.3
-"""Prior weights, against 1 for each wavelet."""
+"""Relative weights in the blend, before the samples are seen."""
 
 
 def shrink(noisy: Floats, sigma: float, wavelet: str, level: int, mode: str) -> Floats:
@@ -26,7 +27,8 @@ def shrink(noisy: Floats, sigma: float, wavelet: str, level: int, mode: str) -> 
     for widths in WINDOWS:
         guide = None if pilot is None else _extend(pilot, margin, mode)
         found = [
-            (in_wavelets(extended, guide, each, level)[inside], 1.0) for each in (*SHORT_WAVELETS, wavelet)
+            (in_wavelets(extended, guide, each, level)[inside], prior)
+            for each, prior in zip((*SHORT_WAVELETS, wavelet), WAVELET_PRIORS, strict=True)
         ]
         if noisy.ndim == 1:
             fitting = [width for width in widths if width <= noisy.size]

@@ -37,6 +37,9 @@ SPIKE_SHARES, SPIKE_SIZES = (0.004, 0.02), (8.0, 24.0, 100.0, 1000.0)
 SPIKE_PRICE, GAUSSIAN_BONUS = 3.0, 3.0
 """Log prior odds: against a signal with spikes, and for Gaussian noise."""
 
+LEAN = 2.4
+"""The standard errors by which one sign must lead among the largest residuals."""
+
 
 class Law(NamedTuple):
     shape: float
@@ -53,11 +56,13 @@ class Tables(NamedTuple):
     """ψ(r)/(r·I), for the score ψ and the Fisher information I."""
 
 
-def fit_law(sizes: Floats) -> Law | None:
-    """The likeliest law of these magnitudes, or None if its tails are no heavier than a Gaussian's.
+def fit_law(residuals: Floats, spiky: bool) -> Law | None:
+    """The likeliest law of these residuals, or None if its tails are no heavier than a Gaussian's.
 
-    Each law is also tried with a few spikes of the signal on top, so that those do not pass for its tail.
+    If the signal may be `spiky`, each law is also tried with a few spikes on top, so that those do not
+    pass for its tail.
     """
+    sizes = np.abs(_lighter_side(residuals))
     # The factor keeps quantised values off the edges of the bins.
     unit = quantile(sizes) * 1.0123
     if unit < ROUNDING:
@@ -66,8 +71,20 @@ def fit_law(sizes: Floats) -> Law | None:
         np.bincount(bin_of(sizes, unit), minlength=BINS), np.append(0, FIT_EDGES + 1 - LOWEST * PER_OCTAVE)
     )
     laws, log_masses, log_priors = _candidates()
-    shape, blur, scale = laws[int(np.argmax(log_masses @ pooled + log_priors)) % len(laws)]
+    tried = slice(None if spiky else len(laws))
+    shape, blur, scale = laws[int(np.argmax(log_masses[tried] @ pooled + log_priors[tried])) % len(laws)]
     return None if shape == GAUSSIAN else Law(shape, blur, unit * scale)
+
+
+def _lighter_side(residuals: Floats) -> Floats:
+    """The noise is symmetric. If the largest residuals lean to one sign, the other side shows it better."""
+    count = min(residuals.size // 8, 256)
+    if count < 4:
+        return residuals
+    top = residuals[np.argpartition(-np.abs(residuals), count)[:count]]
+    lean = np.cumsum(np.sign(top[np.argsort(-np.abs(top))])) / np.sqrt(np.arange(1, count + 1))
+    worst = lean[np.abs(lean).argmax()]
+    return residuals[residuals * worst <= 0] if abs(worst) > LEAN else residuals
 
 
 def bin_of(sizes: Floats, unit: float) -> NDArray[np.intp]:
@@ -77,23 +94,32 @@ def bin_of(sizes: Floats, unit: float) -> NDArray[np.intp]:
 
 @functools.cache
 def tables(shape: float) -> Tables:
-    mass = np.maximum(-np.diff(_beyond(shape, BLURS[:, None], EDGES), prepend=1.0, append=0.0), 1e-30)
-    log_density = np.log(mass[:, 1:-1] / np.diff(EDGES))
-    gain = np.maximum(-np.gradient(log_density, CENTRES[1:-1], axis=1) / CENTRES[1:-1], 0)
-    gain = np.pad(gain[:, 1:], ((0, 0), (2, 1)), "edge")
-    return Tables(mass, gain / np.sum(mass * (gain * CENTRES) ** 2, axis=1, keepdims=True))
-
-
-def _beyond(shape: float, blurs: Floats, edges: Floats) -> Floats:
-    """The chance that the magnitude of a residual exceeds each edge."""
     from scipy import special
 
-    fine = 2.0 ** np.arange(LOWEST - 2, HIGHEST, 0.5 / PER_OCTAVE)
+    at, share = _atoms(shape)
+    edges, centres, blurs = EDGES[:, None], CENTRES[:, None], BLURS[:, None, None]
+    beyond = (special.ndtr((at - edges) / blurs) @ share) * 2
+    mass = np.maximum(-np.diff(beyond, prepend=1.0, append=0.0), 1e-30)
+
+    # The slope of the log density is exact where the blur smooths over the atoms, and differenced beyond.
+    log_density = np.log(mass[:, 1:-1] / np.diff(EDGES))
+    differenced = np.pad(-np.gradient(log_density, CENTRES[1:-1], axis=1), ((0, 0), (1, 1)), "edge")
+    posterior = special.softmax(np.log(share) - ((centres - at) / blurs) ** 2 / 2, axis=2)
+    exact = (CENTRES - posterior @ at) / BLURS[:, None] ** 2
+    score = np.maximum(np.where(8 * BLURS[:, None] > CENTRES, exact, differenced), 0)
+    information = np.sum(mass * score**2, axis=1) / np.sum(mass * score * CENTRES, axis=1)
+    return Tables(mass, score / CENTRES / information[:, None])
+
+
+def _atoms(shape: float) -> tuple[Floats, Floats]:
+    """The noise law as points of both signs, and their probabilities."""
+    from scipy import special
+
+    fine = 2.0 ** np.arange(LOWEST - 1, HIGHEST, 0.5 / PER_OCTAVE)
     tail = special.gammaincc(1 / shape, special.gammaincinv(1 / shape, 0.5) * fine**shape)
     share, at = -np.diff(tail, prepend=1.0), fine * 2 ** (-0.25 / PER_OCTAVE)
-    share, at = share[share > 1e-20], at[share > 1e-20]
-    edges, blurs = edges[..., None], blurs[..., None]
-    return (special.ndtr((at - edges) / blurs) + special.ndtr((-at - edges) / blurs)) @ share
+    share, at = share[share > 1e-16], at[share > 1e-16]
+    return np.append(-at, at), np.append(share, share) / 2
 
 
 @functools.cache

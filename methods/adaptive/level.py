@@ -2,6 +2,7 @@
 
 import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,11 +17,21 @@ SHARES = (0.5, 0.15)
 PLACE_DOUBT, FREQUENCY_DOUBT = 6.0, 3.0
 """An estimate from m values is raised by the factor 1 + doubt/√m before it may undercut another."""
 
+SLOPE_DOUBT, LEAST_FALL, LEAST_LEFT = 2.0, 3.0, 0.25
+"""For a power law: the like doubt, its least factor between levels, and the least share that it leaves."""
+
 CUT, CUT_DEVIATION = 3.0, 0.98658
 """Where a standard Gaussian is cut off, and the deviation that it then has."""
 
 
-def noise_level(samples: Floats, live: Mask) -> float:
+class Level(NamedTuple):
+    least: float
+    """The deviation of the noise without its outliers."""
+    floor: float
+    """The deviation with them, at a signal's quietest frequencies. Infinite where it was not measured."""
+
+
+def noise_level(samples: Floats, live: Mask) -> Level:
     """The least of several estimates, since a signal can only raise them.
 
     Quiet coefficients are picked by their neighbours, never by their own size, so that the choice does
@@ -30,6 +41,7 @@ def noise_level(samples: Floats, live: Mask) -> float:
     mask = at_depth(live, 1)
     unrest = ring_mean(finest, 9 if samples.ndim == 1 else 5) + sum(box_mean(band, 5) for band in others)
     estimates = [_deviation(finest[mask]), *_quiet(finest[mask], unrest[mask], PLACE_DOUBT)]
+    floor = math.inf
     if samples.ndim == 1 and np.count_nonzero(live) >= 64:
         from scipy import fft
 
@@ -37,8 +49,29 @@ def noise_level(samples: Floats, live: Mask) -> float:
         spectrum = np.abs(fft.dct(kept * _taper(kept.size), norm="ortho"))
         # The taper ties each frequency to the next few, so those are left out.
         unrest = 33 * box_mean(spectrum, 33) - 5 * box_mean(spectrum, 5)
-        estimates += _quiet(spectrum, unrest, FREQUENCY_DOUBT)
-    return min(estimates)
+        floor = min(_quiet(spectrum, unrest, FREQUENCY_DOUBT))
+    return Level(min(*estimates, floor, _beneath_slope(samples, live, estimates[0])), floor)
+
+
+def _beneath_slope(samples: Floats, live: Mask, finest: float) -> float:
+    """What is left of the finest band's deviation after taking off a signal with a power-law spectrum.
+
+    Such a signal fills every band, and its variance falls by one factor from each level to the next.
+    """
+    if min(samples.shape) < 32:
+        return finest
+    transform = transform_of(samples.shape, "sym8", 3)
+    bands = np.split(np.abs(transform.forward(samples[None])[0]), transform.edges[:-1])
+    diagonals = bands[:: -(2**samples.ndim - 1)]
+    second, third = (diagonals[depth - 1][at_depth(live, depth).ravel()] for depth in (2, 3))
+    if third.size < 8:
+        return finest
+    middle, coarse = _deviation(second) ** 2, _deviation(third) ** 2
+    rise = middle * (1 - SLOPE_DOUBT / math.sqrt(second.size)) - finest**2
+    if not 0 < rise < coarse - middle:
+        return finest
+    signal = rise / (max((coarse - middle) / rise, LEAST_FALL) - 1)
+    return math.sqrt(max(finest**2 - signal, finest**2 * LEAST_LEFT))
 
 
 def finest_bands(samples: Floats, wavelet: str = "sym8") -> Floats:

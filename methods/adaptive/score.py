@@ -19,8 +19,11 @@ STEEPEST = 3.0
 """The largest factor by which a small residual is stretched."""
 
 ROUNDS = 15
-NEAR_COUNT = 0.5
-LEAST_COUNT = 1e-3
+NEAR_COUNT, LEAST_COUNT = 0.5, 1e-3
+"""The prior counts, in each group, of a blur within reach and of any other."""
+
+SURE_SIZE = 2048
+"""With fewer residuals than this the law's tail is less certain, and the least count grows."""
 
 
 class Burden(NamedTuple):
@@ -36,7 +39,7 @@ class Burden(NamedTuple):
 
 def calm_law(residual: Floats, unrest: Floats, live: Mask) -> Law | None:
     """The noise law, fitted where the neighbours are calm."""
-    return fit_law(np.abs(residual[live & (unrest <= _typical(unrest, live))]))
+    return fit_law(residual[live & (unrest <= _typical(unrest, live))], spiky=residual.ndim == 1)
 
 
 def gains(residual: Floats, unrest: Floats, live: Mask, law: Law, burden: Burden, stretch: bool) -> Floats:
@@ -58,8 +61,9 @@ def gains(residual: Floats, unrest: Floats, live: Mask, law: Law, burden: Burden
     levels[-2:] *= 2
     near = 1 - 1 / (1 + (burden.reach * levels[:, None] / BLURS[law.blur :]) ** 3)
     near[:, 0] = 1
+    least = LEAST_COUNT * max(1, SURE_SIZE / counts.sum())
     mean = np.ones(counts.shape)
-    _mean_gain(counts, mass, gain, near, burden.discount, burden.toll, NEAR_COUNT, LEAST_COUNT, mean)
+    _mean_gain(counts, mass, gain, near, burden.discount, burden.toll, least, mean)
     return np.where(live, mean.ravel()[cells], 1.0)
 
 
@@ -76,7 +80,6 @@ def _mean_gain(
     near: Matrix,
     discount: float,
     toll: float,
-    half: float,
     least: float,
     out: OutMatrix,
 ) -> None:
@@ -99,4 +102,4 @@ def _mean_gain(
             for k in range(blurs):
                 claim, free = claims[k], near[group, k]
                 proven = discount * claim * claim / (claim + toll)
-                weights[k], claims[k] = free * (claim + half) + (1 - free) * proven + least, 0.0
+                weights[k], claims[k] = free * (claim + NEAR_COUNT) + (1 - free) * proven + least, 0.0
