@@ -113,7 +113,7 @@ def _variant(
     if key is not None or (len(contents.signals) > 1 and channel in contents.channels):
         names = [each.name for each in contents.channels]
         unique = channel.name and names.count(channel.name) <= 1
-        label += f":{channel.name if unique else 0 if key is None else key}"
+        label += f":{channel.name if unique else contents.signals.index(channel) if key is None else key}"
         if key is None:
             log.info(
                 "%s has %d channels. %s is used; choose with channel.", path, len(contents.signals), label

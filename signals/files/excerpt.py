@@ -11,7 +11,7 @@ _LUMA = (0.299, 0.587, 0.114)
 
 
 def choose(contents: Contents, key: object = None) -> Channel:
-    """The named channel, or the first. A colour image comes in grey (ITU-R BT.601)."""
+    """The named channel, or the first that is not constant. A colour image comes in grey (ITU-R BT.601)."""
     found = contents.main_signals() if key is None else contents.pick(key)
     colours = found[:3]
     if [each.name.rpartition(" ")[2] for each in colours if each.values.ndim == 2] == list(COLOURS):
@@ -22,7 +22,7 @@ def choose(contents: Contents, key: object = None) -> Channel:
     if key is not None and len(found) > 1:
         names = ", ".join(map(contents.name_of, found[:4]))
         raise ValueError(f"{key!r} has {len(found)} channels. Choose one, such as {names}")
-    return found[0]
+    return next((each for each in found if (each.values != each.values.flat[0]).any()), found[0])
 
 
 def cut(contents: Contents, channel: Channel, n: int, start: int, centre: bool) -> NDArray[np.float64]:

@@ -50,6 +50,8 @@ def read(path: Path, options: ReadOptions | None = None) -> Contents:
         raise ValueError(f"it is damaged, or is no {path.suffix} file ({detail.rstrip('.')})") from error
     if not contents.signals:
         raise ValueError("it has no signal, only times, markers or text")
+    if not all(channel.values.size for channel in contents.signals):
+        raise ValueError("it has no samples")
     return contents
 
 

@@ -15,7 +15,8 @@ _MAYBE_TIME = re.compile(r"\b(?:t|ts|tm|secs?|seconds?|m?s|millis|micros|elapsed
 _INDEX = re.compile(r"(?:(?:sample|row|frame|packet) ?)?(?:index|idx|number|no|nr|num|id)|unnamed 0|#")
 _MAYBE_INDEX = re.compile(r"\b(?:n|i|k|samples?|rows?|frames?|count|counter|index)\b")
 _MARKER = re.compile(
-    r"(?:markers?|triggers?|trig|status|events?|annotations?|labels?|class|stim|sti|flags?|digital channel)"
+    r"(?:markers?|triggers?|trig|status|events?|annotations?|labels?|class|stim|sti|flags?|digital channel"
+    r"|subject|patient|session|trial|condition)"
     r"(?: (?:channel|code|id|d?\d+))*"
 )
 _SECONDS = {"s": 1.0, "sec": 1.0, "second": 1.0, "seconds": 1.0, "min": 60.0, "ns": 1e-9}
@@ -74,16 +75,18 @@ def _role(channel: Channel, first: bool) -> Role:
     words = _words(channel.name)
     if _TIME.fullmatch(words):
         return "time"
-    if _MARKER.fullmatch(words):
-        return "marker"
     values = channel.values[:100_000].astype(np.float64)
-    steps = np.diff(values[np.isfinite(values)])
+    values = values[np.isfinite(values)]
+    steps, whole = np.diff(values), bool((values == np.rint(values)).all())
+    is_switch = steps.size >= _FEWEST and steps.any() and np.isin(values, (0, 1)).all()
+    if whole and (_MARKER.fullmatch(words) or (words and is_switch)):
+        return "marker"
     if not steps.size or not steps.any():
         return "index" if _INDEX.fullmatch(words) else "signal"
     usual, rising = _median(steps), bool((steps >= 0).all())
     # A counter may wrap around, and time may start again with each trial.
     even = usual > 0 and np.mean(np.abs(steps - usual) <= 0.05 * usual) >= 0.9
-    if _INDEX.fullmatch(words) and (rising or even or (values == np.rint(values)).all()):
+    if _INDEX.fullmatch(words) and (rising or even or whole):
         return "index"
     if (rising or even) and _MAYBE_TIME.search(_words(channel.title)):
         return "time"

@@ -1,5 +1,6 @@
 """WAV files. Full scale is 1."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -31,7 +32,9 @@ def read(path: Path, options: ReadOptions) -> Contents:
         channels = [
             Channel(name, samples[:, i], rate=float(sound.samplerate)) for i, name in enumerate(names)
         ]
-    return Contents(channels, {"data": samples[:, 0] if len(channels) == 1 else samples}, source)
+        cut_short = re.search(r"(?m)^data : \d+ \(should be", sound.extra_info)
+    notes = [f"its header and its size disagree, and {len(samples):,} samples are read"] if cut_short else []
+    return Contents(channels, {"data": samples[:, 0] if len(channels) == 1 else samples}, source, notes)
 
 
 def write(path: Path, contents: Contents) -> None:

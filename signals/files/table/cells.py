@@ -46,8 +46,9 @@ def kind(cell: str) -> Kind:
 
 
 def column_kind(cells: Iterable[str]) -> Kind:
-    """That of most cells which hold something."""
+    """That of most cells which hold something. Numbers weigh more: a channel may be mostly gaps."""
     counts = Counter(map(kind, cells))
+    counts["number"] *= 4
     filled: list[Kind] = ["number", "stamp", "word"]
     most = max(filled, key=counts.__getitem__)
     return most if counts[most] else "empty"

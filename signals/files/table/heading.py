@@ -57,6 +57,8 @@ def find_heading(rows: list[Row], comments: dict[int, str], delimiter: str, opti
         raise ValueError("it has no rows of numbers below its header")
     if options.header is None and start + 2 < len(rows) and _counts_columns(rows[start:]):
         start += 1
+    if start and _counts_samples(rows[start : start + 2]):
+        rows = rows[:start] + rows[start + 1 :]
     above: list[Row] = []
     for number, cells in reversed(rows[max(0, start - 4) : start]):
         if (fitted := _fit(cells, width, delimiter, rows[start:])) is not None:
@@ -138,6 +140,8 @@ def _first_data_row(rows: list[Row], kinds: list[Kind], width: int, named: bool)
             is_setting = len(filled) <= last or re.search("[:=]", text) or stated_rate(text)
             if is_setting or is_time_name(cells[0]) or len(cells) != width:
                 break
+            if start < len(rows) and not named and _is_title(rows[:start], rows[start][1]):
+                break
             if not named or start > 1:
                 raise ValueError(
                     f"row {number} has both words and numbers, so it may be data or not. If it has names, "
@@ -152,6 +156,14 @@ def _first_data_row(rows: list[Row], kinds: list[Kind], width: int, named: bool)
             )
         start -= 1
     return start
+
+
+def _is_title(top: list[Row], data: list[str]) -> bool:
+    """Whether the last of the rows has whole numbers above fractions, as in `Record 100`, and no header."""
+    cells = top[-1][1]
+    numbers = [(cell, below) for cell, below in zip(cells, data, strict=False) if kind(cell) == "number"]
+    has_header = any(len(row) == len(data) for _, row in top[:-1])
+    return not has_header and all(_is_fraction(below) and not _is_fraction(cell) for cell, below in numbers)
 
 
 def _is_fraction(cell: str) -> bool:
@@ -181,6 +193,14 @@ def _counts_columns(rows: list[Row]) -> bool:
     raise ValueError(
         f"row {number} may be samples, or the numbers of the columns. Set the option header to true or false"
     )
+
+
+def _counts_samples(rows: list[Row]) -> bool:
+    """Whether the first row has each channel's length and no time, as BIOPAC writes below the names."""
+    (_, first), (_, second) = rows[0], rows[-1]
+    counts = [cell for cell in map(str.strip, first[1:]) if cell]
+    timeless = not first[0].strip() and kind(second[0]) == "number"
+    return timeless and all(map(str.isdigit, counts)) and any(map(_is_fraction, second[1:]))
 
 
 def _fit(cells: list[str], width: int, delimiter: str, data: list[Row]) -> list[str] | None:

@@ -165,8 +165,29 @@ def _notes(grid: Grid, channels: list[Channel]) -> list[str]:
     ]
     if below:
         notes.append(f"row {min(below)} is taken as a remark below the data, not as a sample")
+    if count := _outliers_on_top(channels):
+        line = grid.lines[count - 1]
+        notes.append(
+            f"row {line} is far from all below it. If it holds no sample, set the option skip to {line}"
+        )
     # pandas calls an unnamed column 0, and writes all the digits of the numbers below.
     top = grid.cells[:9, 0].tolist() if grid.cells.shape[1] == 1 and not grid.heading.rows else []
     if len(top) == 9 and top[0] == "0" and min(map(len, top[1:])) > 15:
         notes.append("its first row, 0, is taken as a sample. If it is a name, set the option header to true")
     return notes
+
+
+def _outliers_on_top(channels: list[Channel]) -> int:
+    """How many of the first rows look like a start time, a rate or a count among the samples."""
+    for channel in channels:
+        rest = channel.values[3:]
+        if (
+            channel.role == "signal"
+            and len(rest) >= 32
+            and np.isfinite(rest).all()
+            and (span := np.ptp(rest))
+        ):
+            far = np.flatnonzero(np.abs(channel.values[:3] - rest[0]) > 20 * span)
+            if far.size:
+                return int(far[-1]) + 1
+    return 0

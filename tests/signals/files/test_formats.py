@@ -126,6 +126,13 @@ def test_a_wav_keeps_its_rate_and_depth_and_is_clipped(tmp_path, subtype):
     np.testing.assert_allclose(soundfile.read(target)[0], np.sign(X), atol=0.03)
 
 
+def test_a_wav_that_is_cut_short_is_noted(tmp_path):
+    soundfile.write(tmp_path / "x.wav", X, 8000, "PCM_16")
+    assert read(tmp_path / "x.wav").notes == []
+    (tmp_path / "x.wav").write_bytes((tmp_path / "x.wav").read_bytes()[:-400])
+    assert "100 samples are read" in read(tmp_path / "x.wav").notes[0]
+
+
 def test_wav_samples_are_fractions_of_full_scale_and_are_rounded(tmp_path):
     scipy.io.wavfile.write(tmp_path / "x.wav", 8000, np.array([-32768, 16384, 8, -8], np.int16))
     assert values(tmp_path / "x.wav")[0][:2].tolist() == [-1, 0.5]

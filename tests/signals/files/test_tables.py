@@ -60,6 +60,8 @@ NAMED = {
     "settings": "Rate,250\nGain,200\n" + CLEAN,
     "units": "time,a,b\ns,mV,mV\n" + BODY,
     "dashes as units": "time,a,b\n-,-,-\n" + BODY,
+    "sample counts": "sec\ta\tb\n\t60\t60\n" + BODY.replace(",", "\t"),
+    "subject and switch": "subject,a,b,led\n" + "".join(f"7,{A[i]},{B[i]},{i // 9 % 2}\n" for i in range(60)),
     "groups": ",Leads,\ntime,a,b\n" + BODY,
     "sep line": "sep=;\n" + CLEAN.replace(",", ";"),
     "fence": f"```csv\n{CLEAN}```\n",
@@ -86,6 +88,7 @@ UNNAMED = {
     "bare": rows("{a}\t{b}"),
     "index": rows("{i};{a};{b}"),
     "title": "My recording\n" + BODY,
+    "title with a number": "Record 100\n" + rows("{a} {b}"),
     "setting": "Sample rate,250\n" + rows("{a},{b}"),
     "pandas numbers": ",0,1\n" + rows("{i},{a},{b}"),
     "long rows": "\n".join(",".join(map(str, row)) for row in (T, A, B)),
@@ -137,8 +140,8 @@ def test_two_columns_of_integers_are_not_taken_for_decimals(load, text):
         ("12,5\n13,7\n11,2\n", "delimiter", "comma", [[12, 13, 11], [5, 7, 2]]),
         ("a\tb\n1,234\t5\n2,500\t3\n", "decimal", "point", [[1234, 2500], [5, 3]]),
         ("a\tb\n1,234\t5\n2,500\t3\n", "decimal", "comma", [[1.234, 2.5], [5, 3]]),
-        ("left,7\n1.5,2.5\n0.5,3.5\n", "header", True, [[1.5, 0.5], [2.5, 3.5]]),
-        ("gain,7\n1.5,2.5\n0.5,3.5\n", "skip", 1, [[1.5, 0.5], [2.5, 3.5]]),
+        ("left,7.5\n1.5,2.5\n0.5,3.5\n", "header", True, [[1.5, 0.5], [2.5, 3.5]]),
+        ("gain,7.5\n1.5,2.5\n0.5,3.5\n", "skip", 1, [[1.5, 0.5], [2.5, 3.5]]),
     ],
 )
 def test_an_ambiguous_table_names_the_option_that_settles_it(load, text, option, value, expected):
@@ -186,6 +189,7 @@ def test_a_row_with_a_cell_too_few_or_too_many_is_a_gap_in_every_channel(load, d
 def test_rows_that_may_be_lost_samples_are_noted(load):
     assert "row 9 is empty" in load(with_row(rows("{a}"), 9, "")).notes[0]
     assert "time jumps at row 10" in load(with_row(CLEAN, 9, "")).notes[0]
+    assert "skip to 2" in load("1495437325.0\n128.0\n" + rows("{a}")).notes[0]
     assert load(CLEAN).notes == []
 
 
