@@ -4,7 +4,8 @@ import functools
 
 import numpy as np
 
-from methods.compiled import Floats, Matrix, Offsets, OutMatrix, OutVector, kernel, reduction, subroutine
+from methods.adaptive.neighbours import dot
+from methods.compiled import Floats, Matrix, Offsets, OutMatrix, OutVector, kernel, subroutine
 from methods.transform import Shape, Transform
 
 RIDGE, BAND_RIDGE = 10.0, 100.0
@@ -22,21 +23,22 @@ def with_probe(noisy: Floats) -> Floats:
     return np.stack([noisy, noisy + NUDGE * _signs(noisy.shape)])
 
 
-def blend(pair: Floats, candidates: list[Floats], prior: list[float]) -> Floats:
+def blend(pair: Floats, candidates: list[Floats], prior: list[float]) -> tuple[Floats, Floats]:
     """Mix the `candidates` and the noisy samples themselves, with weights that add up to 1.
 
     `pair` comes from `with_probe`, and each candidate holds the estimates from its two rows. Their
     difference gives the divergence in Stein's unbiased risk estimate. Where a band has too little
-    evidence, its weights stay near `prior`.
+    evidence, its weights stay near the overall ones, and those near `prior`. Returns the mixture and the
+    candidates' overall weights.
     """
     shape = pair.shape[1:]
     transform = _bands(shape)
     changes = transform.forward((np.array(candidates) - pair).reshape(-1, *shape))
-    mixed = np.zeros((2, transform.size))
+    mixed = np.zeros((1, transform.size))
     edges = np.concatenate([[0], transform.edges])
     weights = np.array([*prior, 0.0]) / sum(prior)
     _mix(changes, _probe_coefficients(shape), edges, weights, mixed)
-    return pair + transform.inverse(mixed)
+    return pair[0] + transform.inverse(mixed)[0], weights[:-1]
 
 
 @functools.lru_cache(maxsize=4)
@@ -54,20 +56,12 @@ def _probe_coefficients(shape: Shape) -> Floats:
     return _bands(shape).forward(_signs(shape)[None])
 
 
-@reduction
-def _dot(u: Floats, v: Floats) -> float:
-    total = 0.0
-    for i in range(u.size):
-        total += u[i] * v[i]
-    return total
-
-
 @subroutine
 def _least_risk(gram: Floats, divergence: Floats, ridge: float, weights: Floats) -> None:
     """Minimise w·gram·w + 2·w·divergence + ridge·|w − w₀|² on the simplex, moving weight within pairs."""
     slope = np.empty(weights.size)
     for j in range(weights.size):
-        slope[j] = divergence[j] + _dot(gram[j], weights)
+        slope[j] = divergence[j] + dot(gram[j], weights)
     for _ in range(20):
         for j in range(weights.size):
             for k in range(j):
@@ -91,10 +85,10 @@ def _mix(changes: Matrix, probe: Matrix, edges: Offsets, overall: OutVector, out
         scale = (1 + CAUTION / (b - a) ** 0.5) / NUDGE
         for j in range(count - 1):
             plain, nudged, signs = changes[2 * j][a:b], changes[2 * j + 1][a:b], probe[0][a:b]
-            divergence[band, j] = (_dot(nudged, signs) - _dot(plain, signs)) * scale
+            divergence[band, j] = (dot(nudged, signs) - dot(plain, signs)) * scale
             divergence[bands, j] += divergence[band, j]
             for k in range(count - 1):
-                gram[band, j, k] = _dot(plain, changes[2 * k][a:b])
+                gram[band, j, k] = dot(plain, changes[2 * k][a:b])
                 gram[bands, j, k] += gram[band, j, k]
     _least_risk(gram[bands], divergence[bands], RIDGE, overall)
     weights = np.empty(count)
@@ -103,7 +97,7 @@ def _mix(changes: Matrix, probe: Matrix, edges: Offsets, overall: OutVector, out
         for j in range(count):
             weights[j] = overall[j]
         _least_risk(gram[band], divergence[band], BAND_RIDGE, weights)
-        for row in range(2 * (count - 1)):
-            target, source, weight = out[row % 2][a:b], changes[row][a:b], weights[row // 2]
+        for j in range(count - 1):
+            target, source, weight = out[0][a:b], changes[2 * j][a:b], weights[j]
             for i in range(b - a):
                 target[i] += weight * source[i]

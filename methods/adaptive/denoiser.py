@@ -101,7 +101,10 @@ def _denoise(samples: Floats, wavelet: str, level: int | None, mode: str, sigma:
     if not scale or sigma == 0:
         return samples
     centre = low / 2 + high / 2
-    noisy = (samples - centre) / scale
+    # An arbitrary but fixed choice of sign makes −x give exactly the negative of what x gives.
+    head = (samples.ravel()[:64] - centre) / scale
+    unit = math.copysign(scale, head @ np.cos(np.arange(head.size)))
+    noisy = (samples - centre) / unit
     live = live_samples(noisy)
     most = min(noisy.shape).bit_length() - 1
     tamed, deviation = tame(noisy, live, wavelet, level or min(NOISE_DEPTH, most))
@@ -110,11 +113,11 @@ def _denoise(samples: Floats, wavelet: str, level: int | None, mode: str, sigma:
             noisy, tamed, deviation, live, min(float(sigma) / scale, 1 / ROUNDING)
         )
     if deviation < ROUNDING:
-        return samples if tamed is noisy else tamed * scale + centre
+        return samples if tamed is noisy else tamed * unit + centre
     depth = level or min(max(most - (3 if noisy.ndim == 1 else 2), 1), DEEPEST[noisy.ndim])
     # Modes that are not copies of the samples, such as `zero`, are taken about the mean.
     mean = tamed.mean()
-    return (shrink(tamed - mean, deviation, wavelet, depth, mode) + mean) * scale + centre
+    return (shrink(tamed - mean, deviation, wavelet, depth, mode) + mean) * unit + centre
 
 
 def _with_known_level(

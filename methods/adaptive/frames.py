@@ -13,10 +13,10 @@ import pywt
 
 from methods.compiled import Floats, OutVector, Vector, kernel, subroutine
 
-CUTOFF = {1: 13.0, 2: 5.0}
+CUTOFF = {1: 16.0, 2: 7.0}
 """The local energy at which a wavelet coefficient is halved, by the number of axes."""
 
-OWN_SHARE = {1: 0.85, 2: 0.3}
+OWN_SHARE = {1: 0.75, 2: 0.3}
 """The part of that energy that is the coefficient's own. The rest is its neighbours'."""
 
 SPECTRAL_CUTOFF = 4.0
@@ -55,36 +55,37 @@ def in_wavelets(noisy: Floats, pilot: Floats | None, wavelet: str, level: int) -
 
 
 def in_spectra(noisy: Floats, pilot: Floats | None, width: int) -> Floats:
-    """Shrink the short-time spectra of signals, under Hann windows of `width` samples."""
-    spectra = _spectra(noisy, width)
-    guide = spectra if pilot is None else _spectra(pilot, width)
-    power = guide.real**2 + guide.imag**2
-    if pilot is None:
-        power[:, 1:-1] = 0.5 * power[:, 1:-1] + 0.25 * (power[:, :-2] + power[:, 2:])
-        power *= power / SPECTRAL_CUTOFF**2
-        power *= power
-    spectra *= power / (power + 1)
-    pieces = np.fft.irfft(spectra, width)
-    pieces *= _window(width) * (width / 4)
-    rows, count = pieces.shape[:2]
-    total = np.zeros((rows, count - 3, width // 4))
-    for k, quarter in enumerate(np.split(pieces, 4, axis=2)):
-        total += quarter[:, 3 - k : count - k]
-    return total.reshape(rows, -1)[:, : noisy.shape[1]]
+    """Shrink the short-time spectra of signals, under half-overlapping windows of `width` samples."""
+    from scipy import fft
 
+    hop, n = width // 2, noisy.shape[1]
 
-def _spectra(x: Floats, width: int) -> np.ndarray:
-    """Every sample lies in four windows."""
-    hop, n = width // 4, x.shape[1]
-    extended = np.concatenate([x[:, n - 3 * hop :], x, x[:, : 3 * hop + -n % hop]], axis=1)
-    pieces = np.lib.stride_tricks.sliding_window_view(extended, width, axis=1)[:, ::hop]
-    return np.fft.rfft(pieces * _window(width))
+    def spectra(x: Floats) -> np.ndarray:
+        halves = np.concatenate([x[n - hop :], x, x[: hop + -n % hop]]).reshape(-1, hop)
+        pieces = np.concatenate([halves[:-1], halves[1:]], axis=1)
+        pieces *= _window(width)
+        return fft.rfft(pieces)
+
+    estimates = np.empty(noisy.shape)
+    for row, x in enumerate(noisy):
+        own = spectra(x)
+        guide = own if pilot is None else spectra(pilot[row])
+        power = guide.real**2 + guide.imag**2
+        if pilot is None:
+            power[1:-1] = 0.7 * power[1:-1] + 0.15 * (power[:-2] + power[2:])
+            power *= power / SPECTRAL_CUTOFF**2
+            power *= power
+        own *= power / (power + 1)
+        pieces = fft.irfft(own, width)
+        pieces *= _window(width) * hop
+        estimates[row] = (pieces[:-1, hop:] + pieces[1:, :hop]).ravel()[:n]
+    return estimates
 
 
 @functools.cache
 def _window(width: int) -> Floats:
-    window = np.sin(np.pi * (np.arange(width) + 0.5) / width) ** 2
-    return window / math.sqrt(window @ window)
+    """The sine window with unit energy. Its squares at half overlap add up to a constant."""
+    return np.sin(np.pi * (np.arange(width) + 0.5) / width) * math.sqrt(2 / width)
 
 
 def _analyse(x: Floats, bank: Floats, steps: list[int]) -> list[Floats]:
@@ -157,17 +158,18 @@ def _split(x: Vector, f: Vector, g: Vector, step: int, low: OutVector, high: Out
 
 @kernel
 def _merge(low: Vector, high: Vector, f: Vector, g: Vector, step: int, out: OutVector) -> None:
-    spare = np.empty(2 * TILE)
+    spare = np.empty((4, TILE))
     for start in range(0, out.size, TILE):
         p = out[start : start + TILE]
         for i in range(p.size):
             p[i] = 0.0
-        for j in range(f.size):
+        for j in range(0, f.size, 2):
             at = start + (f.size - 1 - j) * step
-            u, v = _run(low, at, p.size, spare), _run(high, at, p.size, spare[TILE:])
-            a, b = f[j], g[j]
+            u, v = _run(low, at, p.size, spare[0]), _run(low, at - step, p.size, spare[1])
+            s, t = _run(high, at, p.size, spare[2]), _run(high, at - step, p.size, spare[3])
+            a, b, c, d = f[j], f[j + 1], g[j], g[j + 1]
             for i in range(p.size):
-                p[i] += a * u[i] + b * v[i]
+                p[i] += (a * u[i] + b * v[i]) + (c * s[i] + d * t[i])
 
 
 @kernel

@@ -1,5 +1,7 @@
 """The second stage: removing white, nearly Gaussian noise of a known level."""
 
+from functools import partial
+
 import numpy as np
 import pywt
 
@@ -9,35 +11,35 @@ from methods.compiled import Floats
 
 PERIODIC = ("periodization", "periodic")
 SHORT_WAVELETS = ("haar", "db2")
-WINDOWS = ((32, 256), (128,))
-"""The widths of the spectral windows in each of the two rounds."""
+WINDOWS = (32, 256)
+"""The widths of the spectral windows."""
 
-WAVELET_PRIORS = (1.0, 1.0, 1.0)
-SPECTRAL_PRIOR, PILOT_PRIOR = 0.05, 0.3
-"""Relative weights in the blend, before the samples are seen."""
+SPECTRAL_PRIOR = 0.05
+"""The weight of a spectral frame before the samples are seen, against 1 for each wavelet."""
+
+WIENER_SHARE, WIENER_FROM = 0.7, 0.2
+"""The Wiener filter takes this share of a frame's weight, in the frames that have at least this weight."""
 
 
 def shrink(noisy: Floats, sigma: float, wavelet: str, level: int, mode: str) -> Floats:
-    """Blend the thresholded estimates of several frames, then the Wiener estimates that the blend guides."""
+    """Blend the thresholded estimates of several frames, and let the blend guide a Wiener filter."""
+    frames = [partial(in_wavelets, wavelet=each, level=level) for each in (*SHORT_WAVELETS, wavelet)]
+    priors = [1.0] * len(frames)
+    for width in WINDOWS:
+        if noisy.ndim == 1 and width <= noisy.size:
+            frames.append(partial(in_spectra, width=width))
+            priors.append(SPECTRAL_PRIOR)
     pair = with_probe(noisy / sigma)
     margin = _margin(noisy, level, mode)
     inside = (slice(None), *(slice(margin, margin + n) for n in noisy.shape))
     extended = _extend(pair, margin, mode)
-    pilot = None
-    for widths in WINDOWS:
-        guide = None if pilot is None else _extend(pilot, margin, mode)
-        found = [
-            (in_wavelets(extended, guide, each, level)[inside], prior)
-            for each, prior in zip((*SHORT_WAVELETS, wavelet), WAVELET_PRIORS, strict=True)
-        ]
-        if noisy.ndim == 1:
-            fitting = [width for width in widths if width <= noisy.size]
-            found += [(in_spectra(extended, guide, width)[inside], SPECTRAL_PRIOR) for width in fitting]
-        if pilot is not None:
-            found.append((pilot, PILOT_PRIOR))
-        pilot = blend(pair, [estimate for estimate, _ in found], [prior for _, prior in found])
-    assert pilot is not None
-    return pilot[0] * sigma
+    pilot, weights = blend(pair, [frame(extended, None)[inside] for frame in frames], priors)
+
+    guide, estimate = _extend(pilot[None], margin, mode), pilot.copy()
+    for frame, weight in zip(frames, weights, strict=True):
+        if weight >= WIENER_FROM:
+            estimate += WIENER_SHARE * weight * (frame(extended[:1], guide)[inside][0] - pilot)
+    return estimate * sigma
 
 
 def _margin(noisy: Floats, level: int, mode: str) -> int:

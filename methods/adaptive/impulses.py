@@ -1,12 +1,12 @@
 """The first stage: turning heavy-tailed noise into weaker noise that is nearly Gaussian."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from methods.adaptive.level import finest_bands, noise_level, transform_of
-from methods.adaptive.neighbours import ROUNDING, Mask, at_depth, box_mean, quantile, ring_mean
+from methods.adaptive.neighbours import ROUNDING, Mask, at_depth, box_mean, median, ring_mean
+from methods.adaptive.predictor import predict
 from methods.adaptive.score import Burden, calm_law, gains
 from methods.compiled import Floats
 
@@ -16,15 +16,6 @@ FEWEST = 64
 MEDIAN_SIDE = {1: 9, 2: 3}
 CLIP = 3.0
 """The start pulls in residuals from the running median beyond this multiple of their median size."""
-
-OFFSETS: dict[int, list[tuple[int, ...]]] = {
-    1: [(k,) for k in range(1, 11)],
-    2: [(0, 1), (1, 0), (1, 1), (1, -1), (0, 2), (2, 0), (1, 2), (2, 1), (1, -2), (2, -1)],
-}
-"""The predictor's pairs of opposite neighbours, nearest first."""
-
-NEAREST = {1: 2, 2: 4}
-"""How many of those pairs measure the unrest."""
 
 RESTORING = Burden(reach=0.0, discount=0.5, toll=3.0)
 SAMPLES = Burden(reach=4.0, discount=0.7, toll=2.5)
@@ -40,14 +31,6 @@ RISE_IN_SAMPLES, RISE_IN_COEFFICIENTS = 1.5, 3.0
 
 Some rise is normal, since under heavy tails the untamed level is that of the gaps between the outliers.
 """
-
-
-class Prediction(NamedTuple):
-    value: Floats
-    unrest: Floats
-    """The error of the neighbours' predictions, had this sample been as predicted."""
-    trust: Floats
-    """The weight of each sample in the next fit."""
 
 
 def tame(noisy: Floats, live: Mask, wavelet: str, level: int) -> tuple[Floats, float]:
@@ -76,7 +59,7 @@ def _evidence_of_atoms(noisy: Floats, live: Mask, wavelet: str) -> float:
     """Noise in the samples looks the same after a shift by one. Sparse wavelet atoms get smeared."""
     shifted = np.roll(noisy, 1, tuple(range(noisy.ndim)))
     aligned, smeared = (np.abs(finest_bands(x, wavelet)[-1][at_depth(live, 1)]) for x in (noisy, shifted))
-    floor = quantile(smeared) / 2 + ROUNDING
+    floor = median(smeared) / 2 + ROUNDING
     gaps = np.log((smeared + floor) / (aligned + floor))
     # Neighbouring gaps depend on each other, so the standard error is taken over runs.
     runs = gaps[: gaps.size // 4 * 4].reshape(-1, 4).sum(axis=1)
@@ -87,56 +70,23 @@ def _tame_samples(noisy: Floats, live: Mask) -> Floats | None:
     """Start from a running median, give back what the noise cannot explain, and score what is left."""
     from scipy import ndimage
 
-    median = ndimage.median_filter(noisy, MEDIAN_SIDE[noisy.ndim], mode="mirror")
-    residual = noisy - median
+    running = ndimage.median_filter(noisy, MEDIAN_SIDE[noisy.ndim], mode="mirror")
+    residual = noisy - running
     size = np.abs(residual)
-    typical = quantile(size[live & (size > ROUNDING)]) + ROUNDING
+    typical = median(size[live & (size > ROUNDING)]) + ROUNDING
     clipped = (CLIP * typical / np.maximum(size, CLIP * typical)) ** 2
     # A geometric mean, so that one impulse does not make its neighbours restless.
     unrest = np.expm1(ring_mean(np.log1p(2 * size / typical), 5 if noisy.ndim == 1 else 3)) * typical / 2
 
-    guess = _predict(median + clipped * residual, live.astype(float), live)
+    guess = predict(running + clipped * residual, live.astype(float), live)
     if (law := calm_law(noisy - guess.value, guess.unrest, live)) is None:
         return None
     kept = np.maximum(clipped, gains(residual, unrest, live, law, RESTORING, stretch=False))
-    guess = _predict(median + kept * residual, guess.trust, live)
+    guess = predict(running + kept * residual, guess.trust, live)
     error = noisy - guess.value
     if (law := calm_law(error, guess.unrest, live)) is None:
         return None
     return guess.value + error * gains(error, guess.unrest, live, law, SAMPLES, stretch=True)
-
-
-def _predict(samples: Floats, trust: Floats, live: Mask) -> Prediction:
-    """Each sample from its neighbours alone, by the symmetric filter of least weighted squared error."""
-    offsets = OFFSETS[samples.ndim][: samples.size // 16]
-    before, after = _neighbours(samples, offsets)
-    sums = np.array([(u + v).ravel() for u, v in zip(before, after, strict=True)])
-    # The taps add up to 1, so the nearest pair's follows from the others.
-    base, contrasts = sums[0] / 2, sums[1:] - sums[0]
-    weighted = contrasts * trust.ravel()
-    gram = weighted @ contrasts.T
-    gram += np.eye(len(gram)) * (1e-9 * np.trace(gram) + ROUNDING**2)
-    taps = np.linalg.solve(gram, weighted @ (samples.ravel() - base))
-    value = (base + taps @ contrasts).reshape(samples.shape)
-
-    error, count = samples - value, NEAREST[samples.ndim]
-    energy = np.zeros(samples.shape)
-    for tap, u, v in zip([0.5 - taps.sum(), *taps], *_neighbours(error, offsets[:count]), strict=False):
-        energy += ((u + tap * error) ** 2 + (v + tap * error) ** 2) / (2 * count)
-    usual = 4 * quantile(energy[live]) + ROUNDING**2
-    return Prediction(value, np.sqrt(energy), live / (energy + error**2 / 4 + usual))
-
-
-def _neighbours(x: Floats, offsets: list[tuple[int, ...]]) -> list[list[Floats]]:
-    """The array moved back by each offset, and moved on by each, mirrored at the ends."""
-    margin = max(map(max, offsets))
-    padded = np.pad(x, margin, "reflect")
-
-    def moved(offset: tuple[int, ...], sign: int) -> Floats:
-        starts = [margin + sign * step for step in offset]
-        return padded[tuple(slice(at, at + n) for at, n in zip(starts, x.shape, strict=True))]
-
-    return [[moved(offset, sign) for offset in offsets] for sign in (-1, 1)]
 
 
 def _tame_coefficients(noisy: Floats, live: Mask, wavelet: str, level: int) -> Floats | None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from methods.adaptive.neighbours import ROUNDING, quantile
+from methods.adaptive.neighbours import ROUNDING, median
 from methods.compiled import Floats
 
 GAUSSIAN = 2.0
@@ -64,7 +64,7 @@ def fit_law(residuals: Floats, spiky: bool) -> Law | None:
     """
     sizes = np.abs(_lighter_side(residuals))
     # The factor keeps quantised values off the edges of the bins.
-    unit = quantile(sizes) * 1.0123
+    unit = median(sizes) * 1.0123
     if unit < ROUNDING:
         return None
     pooled = np.add.reduceat(
@@ -79,10 +79,14 @@ def fit_law(residuals: Floats, spiky: bool) -> Law | None:
 def _lighter_side(residuals: Floats) -> Floats:
     """The noise is symmetric. If the largest residuals lean to one sign, the other side shows it better."""
     count = min(residuals.size // 8, 256)
-    if count < 4:
+    top = residuals
+    while top.size > count:
+        top = top[np.abs(top) > median(np.abs(top))]
+    if not top.size:
         return residuals
-    top = residuals[np.argpartition(-np.abs(residuals), count)[:count]]
-    lean = np.cumsum(np.sign(top[np.argsort(-np.abs(top))])) / np.sqrt(np.arange(1, count + 1))
+    lean = np.cumsum(np.sign(top[np.argsort(-np.abs(top), kind="stable")])) / np.sqrt(
+        np.arange(1, top.size + 1)
+    )
     worst = lean[np.abs(lean).argmax()]
     return residuals[residuals * worst <= 0] if abs(worst) > LEAN else residuals
 

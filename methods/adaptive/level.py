@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from methods.adaptive.neighbours import Mask, at_depth, box_mean, quantile, ring_mean
-from methods.compiled import Floats
+from methods.adaptive.neighbours import Mask, at_depth, box_mean, median, ring_mean
+from methods.compiled import Floats, Vector, kernel
 from methods.noise_level import GAUSSIAN_MAD
 from methods.transform import Shape, Transform
 
-SHARES = (0.5, 0.15)
-"""The quietest parts that are tried beside the whole."""
+HALVINGS = (1, 3)
+"""The quietest half and eighth are tried beside the whole."""
 
 PLACE_DOUBT, FREQUENCY_DOUBT = 6.0, 3.0
 """An estimate from m values is raised by the factor 1 + doubt/√m before it may undercut another."""
@@ -48,8 +48,8 @@ def noise_level(samples: Floats, live: Mask) -> Level:
         kept = samples[live]
         spectrum = np.abs(fft.dct(kept * _taper(kept.size), norm="ortho"))
         # The taper ties each frequency to the next few, so those are left out.
-        unrest = 33 * box_mean(spectrum, 33) - 5 * box_mean(spectrum, 5)
-        floor = min(_quiet(spectrum, unrest, FREQUENCY_DOUBT))
+        unrest = np.abs(33 * box_mean(spectrum, 33) - 5 * box_mean(spectrum, 5))
+        floor = min(_quiet(spectrum, unrest, FREQUENCY_DOUBT), default=floor)
     return Level(min(*estimates, floor, _beneath_slope(samples, live, estimates[0])), floor)
 
 
@@ -87,17 +87,31 @@ def transform_of(shape: Shape, wavelet: str, level: int) -> Transform:
 
 
 def _quiet(sizes: Floats, unrest: Floats, doubt: float) -> list[float]:
-    # The factor keeps a tie, which quantised data have, from turning on rounding.
-    parts = [sizes[unrest <= quantile(unrest, share) * 1.000001] for share in SHARES]
-    return [_deviation(part) * (1 + doubt / math.sqrt(part.size)) for part in parts if part.size >= 8]
+    estimates = []
+    for halving in range(1, max(HALVINGS) + 1):
+        # The factor keeps a tie, which quantised data have, from turning on rounding.
+        calm = np.flatnonzero(unrest <= median(unrest) * 1.000001)
+        sizes, unrest = sizes[calm], unrest[calm]
+        if halving in HALVINGS and sizes.size >= 8:
+            estimates.append(_deviation(sizes) * (1 + doubt / math.sqrt(sizes.size)))
+    return estimates
 
 
 def _deviation(sizes: Floats) -> float:
     """The root mean square without the outliers, which is more precise than the median that starts it."""
-    sigma = quantile(sizes) / GAUSSIAN_MAD
+    sigma = median(sizes) / GAUSSIAN_MAD
+    return _refine(sizes, sigma)
+
+
+@kernel
+def _refine(sizes: Vector, sigma: float) -> float:
     for _ in range(2):
-        kept = sizes[sizes <= CUT * sigma]
-        sigma = math.sqrt(kept @ kept / max(kept.size, 1)) / CUT_DEVIATION
+        total, count = 0.0, 0
+        for i in range(sizes.size):
+            kept = sizes[i] <= CUT * sigma
+            total += sizes[i] * sizes[i] * kept
+            count += kept
+        sigma = math.sqrt(total / max(count, 1)) / CUT_DEVIATION
     return sigma
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from methods.compiled import Floats
+from methods.compiled import Floats, reduction
+from methods.noise_level import GAUSSIAN_MAD, mad_sigma
 
 Mask = NDArray[np.bool_]
 
@@ -14,10 +15,17 @@ FLAT_RUN = {1: 12, 2: 4}
 """The side of a window in which equal samples show that there is no noise, by the number of axes."""
 
 
-def quantile(values: Floats, share: float = 0.5) -> float:
-    """One of the values, with `share` of them below it; 0 if there are none."""
-    rank = int(values.size * share)
-    return float(np.partition(values, rank, axis=None)[rank]) if values.size else 0.0
+def median(sizes: Floats) -> float:
+    """The median of values that are not negative; 0 if there are none."""
+    return float(mad_sigma(sizes.reshape(1, -1))[0]) * GAUSSIAN_MAD if sizes.size else 0.0
+
+
+@reduction
+def dot(u: Floats, v: Floats) -> float:
+    total = 0.0
+    for i in range(u.size):
+        total += u[i] * v[i]
+    return total
 
 
 def box_mean(values: Floats, side: int) -> Floats:
@@ -35,7 +43,8 @@ def ring_mean(values: Floats, side: int) -> Floats:
 
 def live_samples(samples: Floats) -> Mask:
     """Where there may be noise: away from flat stretches, such as padding, saturation or a clean step."""
-    if np.count_nonzero(samples[..., 1:] == samples[..., :-1]) < FLAT_RUN[samples.ndim] - 1:
+    repeats = samples[..., 1:] == samples[..., :-1]
+    if np.count_nonzero(repeats) < FLAT_RUN[samples.ndim] - 1:
         return np.ones(samples.shape, bool)
     from scipy import ndimage
 
@@ -43,7 +52,10 @@ def live_samples(samples: Floats) -> Mask:
     flat = ndimage.maximum_filter(samples, side, mode="mirror") == ndimage.minimum_filter(
         samples, side, mode="mirror"
     )
-    return ~ndimage.maximum_filter(flat, side + 13)
+    live = ~ndimage.maximum_filter(flat, side + 13)
+    # If the rest are few or mostly repeat too, they are crowded steps or spikes on a clean base.
+    others = repeats[live[..., 1:]]
+    return live & (not flat.any() or (others.size >= 32 and np.count_nonzero(others) <= 0.75 * others.size))
 
 
 def at_depth(live: Mask, depth: int) -> Mask:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from methods.adaptive.law import BINS, BLURS, PER_OCTAVE, Law, bin_of, fit_law, tables
-from methods.adaptive.neighbours import ROUNDING, Mask, quantile
+from methods.adaptive.neighbours import ROUNDING, Mask, dot, median
 from methods.compiled import Floats, Matrix, OutMatrix, kernel
 
 STRATA, STRATA_PER_OCTAVE = 8, 1.5
@@ -18,7 +18,9 @@ STRATA, STRATA_PER_OCTAVE = 8, 1.5
 STEEPEST = 3.0
 """The largest factor by which a small residual is stretched."""
 
-ROUNDS = 15
+ROUNDS, FIRST_COUNT = 10, 0.003
+"""The steps of EM, and the weight at which a blur that is out of reach starts."""
+
 NEAR_COUNT, LEAST_COUNT = 0.5, 1e-3
 """The prior counts, in each group, of a blur within reach and of any other."""
 
@@ -63,20 +65,20 @@ def gains(residual: Floats, unrest: Floats, live: Mask, law: Law, burden: Burden
     near[:, 0] = 1
     least = LEAST_COUNT * max(1, SURE_SIZE / counts.sum())
     mean = np.ones(counts.shape)
-    _mean_gain(counts, mass, gain, near, burden.discount, burden.toll, least, mean)
+    _mean_gain(counts, mass.T.copy(), (mass * gain).T.copy(), near, burden.discount, burden.toll, least, mean)
     return np.where(live, mean.ravel()[cells], 1.0)
 
 
 def _typical(unrest: Floats, live: Mask) -> float:
     # The factor keeps ties off the edge between two strata.
-    return quantile(unrest[live]) * 1.2345 + ROUNDING
+    return median(unrest[live]) * 1.2345 + ROUNDING
 
 
 @kernel
 def _mean_gain(
     counts: Matrix,
     mass: Matrix,
-    gain: Matrix,
+    moment: Matrix,
     near: Matrix,
     discount: float,
     toll: float,
@@ -84,22 +86,22 @@ def _mean_gain(
     out: OutMatrix,
 ) -> None:
     """Fit each group's mixture of blurs by penalised EM, and average the gain over the blur's posterior."""
-    blurs = mass.shape[0]
+    blurs = mass.shape[1]
     weights, claims = np.empty(blurs), np.empty(blurs)
     for group in range(counts.shape[0]):
         for k in range(blurs):
-            weights[k], claims[k] = near[group, k] + 0.003, 0.0
-        for _ in range(ROUNDS):
+            weights[k], claims[k] = near[group, k] + FIRST_COUNT, 0.0
+        for turn in range(ROUNDS):
             for b in range(counts.shape[1]):
                 if counts[group, b]:
-                    total = kept = 0.0
+                    row = mass[b]
+                    total = dot(weights, row)
+                    if turn == ROUNDS - 1:
+                        out[group, b] = dot(weights, moment[b]) / total
+                    share = counts[group, b] / total
                     for k in range(blurs):
-                        total += weights[k] * mass[k, b]
-                        kept += weights[k] * mass[k, b] * gain[k, b]
-                    out[group, b], share = kept / total, counts[group, b] / total
-                    for k in range(blurs):
-                        claims[k] += share * weights[k] * mass[k, b]
+                        claims[k] += share * row[k]
             for k in range(blurs):
-                claim, free = claims[k], near[group, k]
+                claim, free = claims[k] * weights[k], near[group, k]
                 proven = discount * claim * claim / (claim + toll)
                 weights[k], claims[k] = free * (claim + NEAR_COUNT) + (1 - free) * proven + least, 0.0
