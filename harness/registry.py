@@ -14,6 +14,7 @@ from harness.vocabulary import RESERVED_NAMES
 from methods import METHODS
 from methods.method import Kind, Method
 from signals import SIGNALS, Signal
+from signals.catalog import FILE
 
 Role = Literal["method", "signal", "metric"]
 Definition = TypeVar("Definition", Method, Signal, Metric)
@@ -39,7 +40,9 @@ class Entry(Generic[Definition]):
 
 _TABLE: dict[Role, dict[str, Entry[Any]]] = {
     "method": {name: Entry("method", name, each, builtin=True) for name, each in METHODS.items()},
-    "signal": {name: Entry("signal", name, each, builtin=True) for name, each in SIGNALS.items()},
+    "signal": {
+        name: Entry("signal", name, each, builtin=True) for name, each in (SIGNALS | {"file": FILE}).items()
+    },
     "metric": {name: Entry("metric", name, each, builtin=True) for name, each in METRICS.items()},
 }
 _watchers: list[list[Entry[Any]]] = []

@@ -59,6 +59,11 @@ class CoefficientBatch:
         return self._transform
 
     @property
+    def known_sigma(self) -> float | None:
+        """The noise level that the batch was given, which every batch derived from it must get too."""
+        return self._sigma
+
+    @property
     def n_samples(self) -> int:
         return math.prod(self._transform.shape)
 

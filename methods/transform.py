@@ -96,7 +96,7 @@ class Transform:
 
     def _split_signals(self, x: Floats, depth: int, flat: Floats) -> Floats:
         (length,), (at,) = self._shapes[depth], self._starts(depth)
-        taps = self._analysis / [[1.0], [self._gains[depth][1]]]
+        taps = self._analysis / [[1.0], [self.gains[depth][1]]]
         low = np.empty((len(x), length))
         filters.split_rows(x, self._margins(x), taps, self._shift, length, low, 0, flat, at)
         return low
@@ -115,7 +115,7 @@ class Transform:
 
     def _merge_signals(self, coarse: Floats, depth: int, flat: Floats) -> Floats:
         (length,), (at,) = self._shapes[depth], self._starts(depth)
-        taps = self._synthesis * [[1.0], [self._gains[depth][1]]]
+        taps = self._synthesis * [[1.0], [self.gains[depth][1]]]
         out = np.empty((len(flat), *self._shapes[depth - 1]))
         filters.merge_rows(coarse, 0, flat, at, length, taps, self._delay, out)
         return out
@@ -141,7 +141,7 @@ class Transform:
 
     def _image_gains(self, depth: int) -> Floats:
         """The gains of `[[aa, da], [ad, dd]]`; `aa` goes on to the next level unscaled."""
-        low, high = self._gains[depth]
+        low, high = self.gains[depth]
         return np.array([[1.0, low * high], [low * high, high * high]])[..., None]
 
     @functools.cached_property
@@ -154,12 +154,13 @@ class Transform:
         return shapes
 
     @functools.cached_property
-    def _gains(self) -> dict[int, tuple[float, float]]:
+    def gains(self) -> dict[int, tuple[float, float]]:
+        """For each depth, how much its approximation and its detail scale white noise."""
         return _noise_gains(self.wavelet, self.level)
 
     @property
     def _approximation_gain(self) -> float:
-        return self._gains[self.level][0] ** len(self.shape)
+        return self.gains[self.level][0] ** len(self.shape)
 
     @property
     def _analysis(self) -> Floats:

@@ -18,6 +18,8 @@ from methods.compiled import Floats
 from signals import files
 from signals.files import Channel, Contents, ReadOptions
 
+_SEVERAL_RATES = (".edf", ".bdf", ".mat", ".npz")
+"""Formats that can hold channels of different rates."""
 log = logging.getLogger(__name__)
 
 
@@ -81,7 +83,10 @@ def _check_targets(job: Job) -> None:
 
 def _choose(contents: Contents, job: Job) -> None:
     picked = [channel for key in job.channels for channel in _pick(contents, key)]
-    contents.chosen = list(dict.fromkeys(picked)) or contents.main_signals()
+    holds_all = job.target.suffix.lower() in _SEVERAL_RATES
+    contents.chosen = list(dict.fromkeys(picked)) or (
+        contents.signals if holds_all else contents.main_signals()
+    )
     for channel in contents.chosen:
         if channel.values.dtype.kind not in "fiu":
             raise ValueError(f"{contents.name_of(channel)} holds no numbers")

@@ -86,7 +86,10 @@ def _apply(
         restored = estimate(method, data, result, recipe.rule)[0]
     except ContractError as error:
         raise InputError(f"the {method} {error}.") from error
-    ignores_noise = kind != "denoiser" and not method.options and "noise_sigma" not in data.coeffs.computed()
+    if method.options and (recipe.sigma is not None or flat):
+        # With options the method sees other batches than ours, so a plain call must show what it reads.
+        call_method(replace(method, options={}), data, None if method.definition.batched else 0)
+    ignores_noise = kind != "denoiser" and "noise_sigma" not in data.coeffs.computed()
     if ignores_noise and recipe.sigma is not None:
         notes.append(f"the {method} has no use for sigma.")
     if flat and estimates_noise and flat.share >= _WORTH_A_WARNING:

@@ -13,7 +13,7 @@ from harness.sweep.plan import MAX_SAMPLES
 from harness.sweep.variants import Variant
 from methods import CoefficientBatch, Method, Transform, shrink
 from methods.compiled import Floats
-from methods.field.single_band import known_sigma, split_bands
+from methods.field.single_band import split_bands
 from methods.field.undecimated import threshold_all_shifts
 from methods.truth import Truth
 from signals import Signal
@@ -111,7 +111,7 @@ def _call_invariant(method: Variant[Method], data: Input, row: int | None, truth
     """A shrinker is called for each shift. A threshold is chosen once, and `estimate` does the shifting."""
     definition, invariant = method.definition, method.options["invariant"]
     samples = data.samples if row is None else data.samples[row : row + 1]
-    rows, only = Rows(samples, data.transform, known_sigma(data.coeffs)), None if definition.batched else 0
+    rows, only = Rows(samples, data.transform, data.coeffs.known_sigma), None if definition.batched else 0
 
     def restore(shifted: Rows, shift: Shift) -> Floats:
         known = shifted_truth(truth, shift) if truth and definition.oracle else None
@@ -149,7 +149,7 @@ def _call_on(
         assert row is not None
         return check(definition.function(batch[row], *extra, **method.parameters), (), batch.transform)
     if row is not None:
-        batch = CoefficientBatch(batch.values[row : row + 1], batch.transform, known_sigma(batch))
+        batch = CoefficientBatch(batch.values[row : row + 1], batch.transform, batch.known_sigma)
     return check(definition.function(batch, *extra, **method.parameters), (len(batch),), batch.transform)
 
 

@@ -70,6 +70,11 @@ def make_variant(entry: Entry[Any], label: str, given: dict[str, Any]) -> Varian
     ]
     for name in given:
         if name not in own and name not in served and not takes_any:
+            if name in OPTIONS and isinstance(definition, Method):
+                kinds = " or a ".join(OPTIONS[name][0])
+                raise InputError(
+                    f"{name} is an option of a {kinds}, and {entry.name!r} is a {definition.kind}."
+                )
             raise unknown("parameter", name, [*own, *served], f"{entry.role} {entry.name!r}")
     if missing := [name for name in required if name not in given]:
         raise InputError(f"the {entry.role} {entry.name!r} needs a value for {missing[0]!r}.")

@@ -46,10 +46,5 @@ def split_bands(batch: CoefficientBatch) -> list[CoefficientBatch]:
     for band in batch.bands:
         values = np.concatenate([batch.approximation.reshape(rows, -1), band.reshape(rows, -1)], axis=1)
         layout = SingleBand.of(transform, transform.approximation_shape, band.shape[1:])
-        singles.append(CoefficientBatch(values, layout, known_sigma(batch)))
+        singles.append(CoefficientBatch(values, layout, batch.known_sigma))
     return singles
-
-
-def known_sigma(batch: CoefficientBatch) -> float | None:
-    """The noise level that the batch was given, which every batch derived from it must get too."""
-    return batch._sigma

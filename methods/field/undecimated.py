@@ -33,16 +33,16 @@ def threshold_all_shifts(x: Floats, transform: Transform, thresholds: Floats, ru
     extended = tuple(n + sum(margin) for margin, n in zip(margins, transform.shape, strict=True))
     cascade = _Cascade(SingleBand.of(transform, (0,), extended), bank, rule)
     out = np.empty(x.shape)
-    for row, limits in enumerate(thresholds * _gains(transform)):
+    for row, limits in enumerate(thresholds * gains(transform)):
         samples = pad(x[row : row + 1], margins, transform.mode)[0]
         by_level = limits.reshape(transform.level, -1)[::-1]
         out[row] = cascade.denoise(samples, by_level, step=1)[inside]
     return out
 
 
-def _gains(transform: Transform) -> Floats:
+def gains(transform: Transform) -> Floats:
     """What each band of the transform was divided by, coarsest first."""
-    levels = (transform._gains[depth] for depth in range(transform.level, 0, -1))
+    levels = (transform.gains[depth] for depth in range(transform.level, 0, -1))
     flat = len(transform.shape) == 1
     return np.ravel([[high] if flat else [low * high, low * high, high * high] for low, high in levels])
 

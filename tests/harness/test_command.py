@@ -27,6 +27,14 @@ def test_a_run_ends_with_its_table_and_the_cubes_path(command):
     assert "\r" not in result.err
 
 
+def test_the_command_writes_the_report_and_python_does_when_asked(command, small_run, folder):
+    assert "Report: outputs/default.html" in command(*TINY[:-1]).out
+    command(*TINY, "out=a.zarr")
+    small_run("b.zarr")
+    small_run("c.zarr", report=True)
+    assert sorted(path.name for path in folder.rglob("*.html")) == ["c.html", "default.html"]
+
+
 def test_list_help_and_version(command, example):
     assert "peel_c15_iter" in command("list").out
     assert "A running median" in command("list", f"plugins={example}").out

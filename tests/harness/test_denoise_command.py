@@ -2,6 +2,7 @@ import csv
 import re
 from pathlib import Path
 
+import edfio
 import numpy as np
 import pytest
 import soundfile
@@ -124,3 +125,11 @@ def test_a_write_that_fails_half_way_keeps_the_old_file(run, monkeypatch):
     assert "No space left" in run("in.csv out.csv --method sure --overwrite")[2]
     assert sorted(path.name for path in Path().iterdir()) == ["in.csv", "out.csv"]
     assert Path("out.csv").read_text() == "old"
+
+
+def test_channels_of_every_rate_are_denoised(command):
+    noise = np.random.default_rng(0).normal(size=2000)
+    signals = [edfio.EdfSignal(noise, 100, label="Fp1"), edfio.EdfSignal(noise[:400], 20, label="Resp")]
+    edfio.Edf(signals).write("in.edf")
+    assert command("denoise", "in.edf", "out.edf").status == 0
+    assert [signal.data.std() < 0.5 for signal in edfio.read_edf("out.edf").signals] == [True, True]

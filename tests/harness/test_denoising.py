@@ -185,3 +185,12 @@ def test_the_peak_of_memory_is_under_eight_times_the_array(method):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert x.nbytes + peak < 8 * x.nbytes
+
+
+@pytest.mark.parametrize("option", ["invariant", "per_band"])
+def test_an_unused_sigma_is_reported_with_options_too(option, recwarn):
+    x = np.random.default_rng(0).normal(size=256)
+    harness.denoise(x, "universal", sigma=1, **{option: True})
+    assert not recwarn.list
+    with pytest.warns(UserWarning, match="no use for sigma"):
+        harness.denoise(x, "peel_c15", sigma=1, **{option: True})

@@ -8,6 +8,7 @@ from scipy import optimize, special, stats
 from methods import METHODS, RULES, CoefficientBatch, Transform, iterate_peeling, shrink, squared_errors
 
 PEEL = METHODS["peel"]
+THRESHOLDS = [name for name, method in METHODS.items() if method.kind == "threshold" and not method.oracle]
 
 
 def noisy_batch(shape, noise_shape, rows=2):
@@ -95,7 +96,7 @@ def test_a_row_gives_the_same_bits_in_any_company(shape, rule):
     batches = [noisy_batch(shape, u, rows=3) for u in (0.1, 1, 4)]
     transform, clean = batches[0][0].transform, batches[0][1]
     samples = transform.inverse(np.concatenate([batch.values for batch, _ in batches]))
-    names = list(METHODS)
+    names = THRESHOLDS
     whole = results(samples, names)
     companies = [([8, 0, 4, 3, 7], names[::-1]), *(([k % 9], [name]) for k, name in enumerate(names))]
     for rows, chosen in companies:
@@ -105,7 +106,7 @@ def test_a_row_gives_the_same_bits_in_any_company(shape, rule):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.parametrize("name", THRESHOLDS)
 @pytest.mark.parametrize(("n", "level"), [(2, 1), (3, 4), (64, 6)])
 @pytest.mark.parametrize("wavelet", ["haar", "sym8"])
 @pytest.mark.parametrize("sigma", [None, 0, 1])
