@@ -17,8 +17,8 @@ WINDOWS = (32, 256)
 SPECTRAL_PRIOR = 0.05
 """The weight of a spectral frame before the samples are seen, against 1 for each wavelet."""
 
-WIENER_SHARE, WIENER_FROM = 0.7, 0.2
-"""The Wiener filter takes this share of a frame's weight, in the frames that have at least this weight."""
+WIENER_SHARE, WIENER_MOST = 1.0, 0.7
+"""The Wiener filter runs in the leading frame. Its part is this multiple of that frame's, up to a limit."""
 
 
 def shrink(noisy: Floats, sigma: float, wavelet: str, level: int, mode: str) -> Floats:
@@ -35,11 +35,9 @@ def shrink(noisy: Floats, sigma: float, wavelet: str, level: int, mode: str) -> 
     extended = _extend(pair, margin, mode)
     pilot, weights = blend(pair, [frame(extended, None)[inside] for frame in frames], priors)
 
-    guide, estimate = _extend(pilot[None], margin, mode), pilot.copy()
-    for frame, weight in zip(frames, weights, strict=True):
-        if weight >= WIENER_FROM:
-            estimate += WIENER_SHARE * weight * (frame(extended[:1], guide)[inside][0] - pilot)
-    return estimate * sigma
+    best = int(weights.argmax())
+    filtered = frames[best](extended[:1], _extend(pilot[None], margin, mode))[inside][0]
+    return (pilot + min(WIENER_SHARE * weights[best], WIENER_MOST) * (filtered - pilot)) * sigma
 
 
 def _margin(noisy: Floats, level: int, mode: str) -> int:
