@@ -13,7 +13,7 @@ import pywt
 
 from methods.compiled import Floats, OutVector, Vector, kernel, subroutine
 
-CUTOFF = {1: 16.0, 2: 7.0}
+CUTOFF = {1: 16.0, 2: 8.5}
 """The local energy at which a wavelet coefficient is halved, by the number of axes."""
 
 OWN_SHARE = {1: 0.75, 2: 0.3}

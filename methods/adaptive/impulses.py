@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from methods.adaptive.harm import raises_level, spreads_power
 from methods.adaptive.level import finest_bands, noise_level, transform_of
 from methods.adaptive.neighbours import ROUNDING, Mask, at_depth, box_mean, median, ring_mean
 from methods.adaptive.predictor import predict
@@ -27,10 +28,7 @@ DOUBT = (1.0, 3.0)
 """Between these amounts of evidence for wavelet atoms, in standard errors, both bases are tried."""
 
 RISE_IN_SAMPLES, RISE_IN_COEFFICIENTS = 1.5, 3.0
-"""Taming is dropped if it raises the noise level by this factor.
-
-Some rise is normal, since under heavy tails the untamed level is that of the gaps between the outliers.
-"""
+"""The most by which taming may ever raise the noise level."""
 
 
 def tame(noisy: Floats, live: Mask, wavelet: str, level: int) -> tuple[Floats, float]:
@@ -44,14 +42,17 @@ def tame(noisy: Floats, live: Mask, wavelet: str, level: int) -> tuple[Floats, f
         return noisy, before.least
     evidence = _evidence_of_atoms(noisy, live, wavelet)
     passed = []
-    if evidence < DOUBT[1] and (tamed := _tame_samples(noisy, live)) is not None:
-        after = noise_level(tamed, live)
-        if after.least < RISE_IN_SAMPLES * before.least and after.floor <= before.floor:
-            passed.append((tamed, after.least))
-    if evidence > DOUBT[0] and (tamed := _tame_coefficients(noisy, live, wavelet, level)) is not None:
-        after = noise_level(tamed, live)
-        if after.least < RISE_IN_COEFFICIENTS * before.least:
-            passed.append((tamed, after.least))
+    for tamed, rise in (
+        (_tame_samples(noisy, live) if evidence < DOUBT[1] else None, RISE_IN_SAMPLES),
+        (
+            _tame_coefficients(noisy, live, wavelet, level) if evidence > DOUBT[0] else None,
+            RISE_IN_COEFFICIENTS,
+        ),
+    ):
+        if tamed is not None and not spreads_power(noisy, tamed, before.least):
+            after = noise_level(tamed, live)
+            if not raises_level(before, after, rise):
+                passed.append((tamed, after.least))
     return min(passed, key=lambda each: each[1], default=(noisy, before.least))
 
 

@@ -14,7 +14,7 @@ from methods.adaptive.neighbours import ROUNDING, median
 from methods.compiled import Floats
 
 GAUSSIAN = 2.0
-SHAPES = (0.1, 0.14, 0.2, 0.28, 0.4, 0.55, 0.75, 1.0, 1.4, GAUSSIAN)
+SHAPES = (0.1, 0.14, 0.2, 0.28, 0.4, 0.55, 0.75, 1.0, 1.4, GAUSSIAN, 6.0)
 
 PER_OCTAVE = 4
 LOWEST, HIGHEST = -3, 22
@@ -33,7 +33,7 @@ MOST_BLUR = 0.5
 FIT_EDGES = np.array([-8, -4, -2, 0, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 14, 16, 18, 20, 24, 28, 32, 36, 44, 52])
 """The coarser bins of the fit, in steps of the fine ones from the median."""
 
-SPIKE_SHARES, SPIKE_SIZES = (0.004, 0.02), (8.0, 24.0, 100.0, 1000.0)
+SPIKE_SHARES, SPIKE_SIZES = (0.004, 0.02), (4.0, 8.0, 24.0, 100.0, 1000.0)
 SPIKE_PRICE, GAUSSIAN_BONUS = 3.0, 3.0
 """Log prior odds: against a signal with spikes, and for Gaussian noise."""
 
@@ -73,7 +73,7 @@ def fit_law(residuals: Floats, spiky: bool) -> Law | None:
     laws, log_masses, log_priors = _candidates()
     tried = slice(None if spiky else len(laws))
     shape, blur, scale = laws[int(np.argmax(log_masses[tried] @ pooled + log_priors[tried])) % len(laws)]
-    return None if shape == GAUSSIAN else Law(shape, blur, unit * scale)
+    return None if shape >= GAUSSIAN else Law(shape, blur, unit * scale)
 
 
 def _lighter_side(residuals: Floats) -> Floats:
@@ -151,6 +151,6 @@ def _candidates() -> tuple[list[Law], Floats, Floats]:
         for size in SPIKE_SIZES
     ]
     masses = -np.diff(np.concatenate([plain, *mixed]), prepend=1.0, append=0.0)
-    priors = np.tile([GAUSSIAN_BONUS * (law.shape == GAUSSIAN) for law in laws], 1 + len(mixed))
+    priors = np.tile([GAUSSIAN_BONUS * (law.shape >= GAUSSIAN) for law in laws], 1 + len(mixed))
     priors[len(laws) :] -= SPIKE_PRICE
     return laws, np.log(np.maximum(masses, 1e-7)), priors

@@ -27,8 +27,10 @@ CUT, CUT_DEVIATION = 3.0, 0.98658
 class Level(NamedTuple):
     least: float
     """The deviation of the noise without its outliers."""
-    floor: float
-    """The deviation with them, at a signal's quietest frequencies. Infinite where it was not measured."""
+    finest: Floats
+    """The magnitudes of the finest coefficients."""
+    calm: Mask
+    """The half of those whose neighbours are smallest."""
 
 
 def noise_level(samples: Floats, live: Mask) -> Level:
@@ -40,17 +42,18 @@ def noise_level(samples: Floats, live: Mask) -> Level:
     *others, finest = (np.abs(band) for band in finest_bands(samples))
     mask = at_depth(live, 1)
     unrest = ring_mean(finest, 9 if samples.ndim == 1 else 5) + sum(box_mean(band, 5) for band in others)
-    estimates = [_deviation(finest[mask]), *_quiet(finest[mask], unrest[mask], PLACE_DOUBT)]
-    floor = math.inf
+    finest, unrest = finest[mask], unrest[mask]
+    estimates = [_deviation(finest), *_quiet(finest, unrest, PLACE_DOUBT)]
     if samples.ndim == 1 and np.count_nonzero(live) >= 64:
         from scipy import fft
 
         kept = samples[live]
         spectrum = np.abs(fft.dct(kept * _taper(kept.size), norm="ortho"))
         # The taper ties each frequency to the next few, so those are left out.
-        unrest = np.abs(33 * box_mean(spectrum, 33) - 5 * box_mean(spectrum, 5))
-        floor = min(_quiet(spectrum, unrest, FREQUENCY_DOUBT), default=floor)
-    return Level(min(*estimates, floor, _beneath_slope(samples, live, estimates[0])), floor)
+        around = np.abs(33 * box_mean(spectrum, 33) - 5 * box_mean(spectrum, 5))
+        estimates += _quiet(spectrum, around, FREQUENCY_DOUBT)
+    least = min(*estimates, _beneath_slope(samples, live, estimates[0]))
+    return Level(least, finest, unrest <= median(unrest) * 1.000001)
 
 
 def _beneath_slope(samples: Floats, live: Mask, finest: float) -> float:
