@@ -24,7 +24,7 @@ from signals import SIGNALS, correlate
 CLASSICS = ("blocks", "bumps", "heavisine", "doppler")
 GRID_SHAPES = (0.2, 0.6, 1.0, 2.0, 4.0)
 
-# None of these signals, lengths above 4096 or seeds had a part in tuning.
+# The constants were tuned on other signals. These shaped the guards, but at other seeds.
 DEMOS = ("Ramp", "Piece-Polynomial", "TwoChirp", "QuadChirp", "MishMash", "WernerSorrows", "LoSine")
 CHECK_SHAPES = (0.1, 0.2, 0.4, 0.7, 1.0, 2.0, 4.0, 20.0)
 CHECK_SNRS = (-5, 0, 6, 15, 22, 30, 40)
@@ -50,6 +50,10 @@ def checking_signals() -> Iterator[tuple[str, Callable[[int], Array], tuple[int,
     yield "eeg, seed 9", partial(builtin, "eeg", seed=9), CHECK_LENGTHS
     yield "recorded ECG", lambda n: pywt.data.ecg()[:n] - pywt.data.ecg().mean(), (512, 1024)
     yield "ascent", lambda n: pywt.data.ascent()[-n:, 200 : 200 + n].astype(float), CHECK_SIDES
+    # These three had no part in the design at all.
+    yield "HypChirps", partial(pywt.data.demo_signal, "HypChirps"), CHECK_LENGTHS
+    yield "sineoneoverx", lambda _: pywt.data.demo_signal("sineoneoverx"), (1024,)
+    yield "ecg, 250 Hz, fast", partial(builtin, "ecg", rate=250, heart_rate=100), CHECK_LENGTHS
     yield "spike train", spike_train, CHECK_LENGTHS
 
 
@@ -86,7 +90,7 @@ def grid() -> None:
 
 def check() -> None:
     """Each signal meets every shape in both domains, three times, at a random length and SNR."""
-    rng, cells = np.random.default_rng(2000), []
+    rng, cells = np.random.default_rng(2001), []
     print(f"\nChecking set\n{'signal':18} cells   mean  least  below -0.5")
     for name, make, lengths in checking_signals():
         leads = []
@@ -126,9 +130,7 @@ def cost() -> None:
                 start = time.process_time()
                 method(noisy)
                 spent[index] += (time.process_time() - start) * 1000 / (reps * len(GRID_SHAPES))
-        print(
-            f"{' x '.join(map(str, clean.shape)):>12} {spent[0]:13.1f} {spent[1]:13.1f} {spent[0] / spent[1]:6.1f}"
-        )
+        print(f"{clean.size:12} {spent[0]:13.1f} {spent[1]:13.1f} {spent[0] / spent[1]:6.1f}")
 
 
 def main() -> None:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from methods.adaptive.harm import raises_level, spreads_power
+from methods.adaptive.law import BLURS
 from methods.adaptive.level import finest_bands, noise_level, transform_of
 from methods.adaptive.neighbours import ROUNDING, Mask, at_depth, box_mean, median, ring_mean
 from methods.adaptive.predictor import predict
@@ -23,6 +24,7 @@ SAMPLES = Burden(reach=4.0, discount=0.7, toll=2.5)
 COEFFICIENTS = Burden(reach=3.0, discount=0.5, toll=2.0)
 
 PARENT_SHARE = 1 / 3
+MOST_ATOM_BLUR = 16
 
 DOUBT = (1.0, 3.0)
 """Between these amounts of evidence for wavelet atoms, in standard errors, both bases are tried."""
@@ -103,7 +105,9 @@ def _tame_coefficients(noisy: Floats, live: Mask, wavelet: str, level: int) -> F
         bands = [band.reshape(shape) for band, shape in zip(roots, transform.band_shapes, strict=True)]
         parents = [*[None] * per_level, *bands]
         unrest = np.concatenate(list(map(_unrest_in_band, bands, parents)), axis=None)
-        if (law := calm_law(details, unrest, mask)) is None:
+        law = calm_law(details, unrest, mask)
+        # Spikes that all fall on even samples mimic atoms, but only under a law whose core is out of sight.
+        if law is None or (noisy.ndim == 1 and BLURS[law.blur] > MOST_ATOM_BLUR):
             return None
         tamed = details * gains(details, unrest, mask, law, COEFFICIENTS, stretch=last)
     change = np.zeros(flat.shape)

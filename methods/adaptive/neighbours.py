@@ -55,7 +55,7 @@ def live_samples(samples: Floats) -> Mask:
     live = ~ndimage.maximum_filter(flat, side + 13)
     # If the rest are few or mostly repeat too, they are crowded steps or spikes on a clean base.
     others = repeats[live[..., 1:]]
-    return live & (not flat.any() or (others.size >= 32 and np.count_nonzero(others) <= 0.75 * others.size))
+    return live & (not flat.any() or (others.size >= 32 and np.count_nonzero(others) <= 0.6 * others.size))
 
 
 def at_depth(live: Mask, depth: int) -> Mask:
