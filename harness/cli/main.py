@@ -1,5 +1,6 @@
 """The entry point. It imports nothing heavy until it knows what was asked for."""
 
+import gc
 import os
 import signal
 import sys
@@ -22,9 +23,18 @@ COMMANDS = {
 }
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def command() -> int:
+    """`main` for a process of its own. Imports leave no garbage, so looking for it there is time lost."""
+    gc.set_threshold(100_000)
+    try:
+        return main(sys.argv[1:])
+    finally:
+        gc.freeze()
+
+
+def main(arguments: Sequence[str]) -> int:
     """Returns the exit status."""
-    words = list(sys.argv[1:] if arguments is None else arguments)
+    words = list(arguments)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -21,6 +21,10 @@ def main(arguments: list[str]) -> int:
     from harness.sweep.plan import plan
 
     sweep = plan(config)
+    if sweep.cluster.name == "local" and not sweep.dry_run:
+        from harness.schedule.processes import prepare_workers
+
+        prepare_workers()
     from harness import study
     from harness.cli.scores import score_table
     from harness.cube.reading import open_cube

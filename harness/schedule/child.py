@@ -1,6 +1,7 @@
 """The inside of a sandbox: blocks come in on standard input, and scores go out on standard output."""
 
 import ctypes
+import gc
 import mmap
 import os
 import pickle
@@ -50,6 +51,8 @@ def _answer_requests(requests: BinaryIO, answers: BinaryIO, beacon: Beacon) -> N
         guard = Guard(budget, study.timeout, beacon, faults, ledgers and pickle.loads(ledgers))
         scores = simulate(study, pickle.loads(block), guard)
         sys.stdout.flush()
+        # The start is over, and from here on a plugin's garbage is collected as promptly as anywhere.
+        gc.set_threshold(2000)
         _send(answers, (pickle.dumps(scores), pickle.dumps(guard.ledgers)))
 
 

@@ -1,21 +1,17 @@
 """Starting, reaching and stopping each kind of Dask cluster."""
 
 import logging
-import os
-import signal
 import socket
-import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from importlib.machinery import ModuleSpec
-from multiprocessing import resource_tracker
 from typing import Any
 
 import dask
 from distributed import Client, LocalCluster, Security
 
 from harness.errors import InputError, RunError, describe
+from harness.schedule.processes import clean_inheritance, interrupts_held
 from harness.sweep.cluster import JOB_QUEUES, Cluster
 
 LOOPBACK = "127.0.0.1"
@@ -82,8 +78,8 @@ def _start_local(cluster: Cluster, stack: ExitStack) -> Any:
     with socket.socket() as probe:
         if port and probe.connect_ex((LOOPBACK, port)) == 0:
             raise InputError(f"cluster.dashboard_port={port} is in use. Choose another, or 0 for any.")
-    stack.enter_context(_main_script_hidden())
-    with _interrupts_held():
+    stack.enter_context(clean_inheritance())
+    with interrupts_held():
         local = LocalCluster(
             n_workers=cluster.workers,
             threads_per_worker=1,
@@ -151,29 +147,3 @@ def _quiet_dask() -> Iterator[None]:
     finally:
         for logger, level in zip(loggers, levels, strict=True):
             logger.setLevel(level)
-
-
-@contextmanager
-def _main_script_hidden() -> Iterator[None]:
-    """A spawned worker would run the user's script again, unless its module is named `__main__`."""
-    main = sys.modules["__main__"]
-    spec = getattr(main, "__spec__", None)
-    main.__spec__ = ModuleSpec("__main__", None)
-    try:
-        yield
-    finally:
-        main.__spec__ = spec
-
-
-@contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """Workers inherit the mask, so Ctrl-C at a terminal reaches the client alone, which stops them."""
-    if os.name != "posix":
-        yield
-        return
-    resource_tracker.ensure_running()  # Its first start would clear the mask.
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)

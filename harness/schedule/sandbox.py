@@ -30,9 +30,13 @@ _MAX_UNEXPLAINED = 3
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 # Dask tells glibc to return freed memory at once, so that each batch would pay for fresh pages.
 _KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**28), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
-_BOOT = (
-    "import json, sys; sys.path[:] = json.loads(sys.argv[1]); import harness.schedule.child as c; c.serve()"
-)
+_BOOT = """
+import gc, json, sys
+gc.set_threshold(100_000)
+sys.path[:] = json.loads(sys.argv[1])
+from harness.schedule.child import serve
+serve()
+"""
 
 
 class SandboxError(Exception):
