@@ -123,10 +123,11 @@ def cost() -> None:
         ("ascent", 512, 1),
     ]:
         clean, spent = builtin(name, n), np.zeros(2)
+        timed: list[Callable[[Array], object]] = [adaptive, plain.denoise_all]
         adaptive(clean + clean.std() * rng.laplace(size=clean.shape))
         for shape in GRID_SHAPES * reps:
             noisy = clean + plain.ggd_noise(rng, shape, clean.size, np.sum(clean**2) / 2).reshape(clean.shape)
-            for index, method in enumerate((adaptive, plain.denoise_all)):
+            for index, method in enumerate(timed):
                 start = time.process_time()
                 method(noisy)
                 spent[index] += (time.process_time() - start) * 1000 / (reps * len(GRID_SHAPES))
