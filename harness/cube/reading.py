@@ -9,6 +9,7 @@ import dask.array
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
+from zarr.storage import LocalStore
 
 from harness.cube.recognition import cube_attributes
 from harness.errors import InputError, RunError, describe
@@ -84,7 +85,9 @@ class _Source:
 
     def _open(self) -> xr.Dataset:
         try:
-            dataset: xr.Dataset = xr.open_zarr(self.path, chunks=None, consolidated=True, zarr_format=3)
+            # Given a path, Zarr would parse it as a URL, and drop what follows a # or a ?.
+            store = LocalStore(self.path, read_only=True)
+            dataset: xr.Dataset = xr.open_zarr(store, chunks=None, consolidated=True, zarr_format=3)
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"{self.path} is damaged ({describe(error)}).") from error
         return dataset

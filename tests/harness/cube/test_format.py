@@ -81,3 +81,9 @@ def test_values_without_their_status_read_as_pending(small_run, folder):
     small_run(noise_shape=1)
     next((folder / "cube.zarr" / "status").glob("c*")).unlink()
     assert harness.open_cube("cube.zarr").snr_out.isnull().all()
+
+
+@pytest.mark.parametrize("out", ["run#2", "run?a", "run;b", "run%20c", "run::d", "run e[1]"])
+def test_a_path_is_never_read_as_a_url(small_run, out):
+    small_run("run", methods="sure")
+    assert small_run(out, methods="universal").denoiser.values.tolist() == ["universal"]
