@@ -134,9 +134,7 @@ def _summary(outcome: Outcome, recipe: Recipe, channel: Channel, constant: bool)
         return f"{noise}, no threshold in {recipe.method.label}"
     if thresholds.min() == thresholds.max():
         return f"{noise}, threshold {thresholds[0]:.4g}{unit}"
-    return (
-        f"{noise}, threshold {thresholds[-1]:.4g}{unit} in the finest band, and no single one for all bands"
-    )
+    return f"{noise}, threshold {thresholds[-1]:.4g}{unit} (finest band)"
 
 
 def _with_role(contents: Contents, channel: Channel) -> str:

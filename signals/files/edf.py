@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,8 @@ from signals.files.options import ReadOptions
 from signals.files.roles import is_marker_name
 
 _DURATION = slice(244, 252)
+_HEADER, _BEFORE_RANGES = 256, 104
+"""Bytes of the file's header, and of each signal's label, transducer and unit."""
 """Where the header has the seconds of one data record."""
 
 
@@ -53,13 +56,43 @@ def write(path: Path, contents: Contents) -> None:
         data = edf.to_bytes()
         path.write_bytes(data[:8] + source.to_bytes()[8:184] + data[184:])
     else:
-        channels = export.sampled(contents, export.alike(contents, "EDF"), "EDF")
-        size, seconds = _record(len(channels[0].values), channels[0].rate or 0)
-        # edfio wants a duration that divides the length exactly, which 8 characters seldom allow.
-        signals = [_signal(signal_kind, each, contents.name_of(each), size) for each in channels]
-        patched = bytearray(kind(signals, data_record_duration=1).to_bytes())
-        patched[_DURATION] = seconds.ljust(8).encode()
-        path.write_bytes(patched)
+        path.write_bytes(_from_other_format(kind, signal_kind, contents))
+
+
+def _from_other_format(kind: Any, signal_kind: Any, contents: Contents) -> bytearray:
+    channels = export.sampled(contents, export.alike(contents, "EDF"), "EDF")
+    size, seconds = _record(len(channels[0].values), channels[0].rate or 0)
+    signals, bounds = [], {}
+    for place, (channel, label) in enumerate(zip(channels, _labels(contents, channels), strict=True)):
+        peak = float(np.abs(channel.values.astype(np.float64)).max())
+        if 1e-99 < peak < 1e-3:
+            # edfio states a range with no exponent, which leaves such values a few levels at best.
+            bounds[place] = f"{1.06 * peak:.1e}"
+            scaled = replace(channel, values=channel.values / float(bounds[place]))
+            signals.append(_signal(signal_kind, scaled, label, size, physical_range=(-1, 1)))
+        else:
+            signals.append(_signal(signal_kind, channel, label, size))
+    # edfio wants a duration that divides the length exactly, which 8 characters seldom allow.
+    patched = bytearray(kind(signals, data_record_duration=1).to_bytes())
+    patched[_DURATION] = seconds.ljust(8).encode()
+    for place, bound in bounds.items():
+        low = _HEADER + _BEFORE_RANGES * len(signals) + 8 * place
+        for start, text in ((low, f"-{bound}"), (low + 8 * len(signals), bound)):
+            patched[start : start + 8] = text.ljust(8).encode()
+    return patched
+
+
+def _labels(contents: Contents, channels: list[Channel]) -> list[str]:
+    """Names cut to the 16 characters of a label, and numbered where that makes two alike."""
+    labels: list[str] = []
+    for name in (contents.name_of(channel) for channel in channels):
+        plain = export.ascii_form(name)
+        endings = ("", *(f"_{count}" for count in range(2, len(channels) + 1)))
+        options = (plain[: 16 - len(ending)].rstrip() + ending for ending in endings)
+        labels.append(next(option for option in options if option not in labels))
+        if labels[-1] != plain:
+            contents.notes.append(f"{name} has the label {labels[-1]} in EDF")
+    return labels
 
 
 def _channel(signal: Any) -> Channel:
@@ -85,14 +118,14 @@ def _store(signal: Any, channel: Channel) -> None:
     held[:] = np.clip(np.rint(counts), min(bottom, top, held.min()), max(bottom, top, held.max()))
 
 
-def _signal(kind: Any, channel: Channel, name: str, rate: float | None) -> Any:
+def _signal(kind: Any, channel: Channel, name: str, rate: float | None, **options: Any) -> Any:
     values = channel.values.astype(np.float64)
     if np.abs(values).max() >= 1e7:
         raise ValueError(
             f"EDF can't state the range of {name}, which passes 10 million. Write another format"
         )
     label, unit = export.ascii_form(name)[:16], export.ascii_form(channel.unit)[:8]
-    return kind(values, rate, label=label, physical_dimension=unit)
+    return kind(values, rate, label=label, physical_dimension=unit, **options)
 
 
 def _record(length: int, rate: float) -> tuple[int, str]:

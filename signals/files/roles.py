@@ -12,7 +12,9 @@ _TIME = re.compile(
     r"(?: (?:in )?(?:[mµμun]?s|secs?|seconds?|min|utc|formatted))?"
 )
 _MAYBE_TIME = re.compile(r"\b(?:t|ts|tm|secs?|seconds?|m?s|millis|micros|elapsed|tempo|clock)\b|time")
-_INDEX = re.compile(r"(?:(?:sample|row|frame|packet) ?)?(?:index|idx|number|no|nr|num|id)|unnamed 0|#")
+_INDEX = re.compile(
+    r"(?:(?:sample|row|frame|packet) ?)?(?:index|idx|number|no|nr|num|id|seq|sequence)|unnamed 0|#"
+)
 _MAYBE_INDEX = re.compile(r"\b(?:n|i|k|samples?|rows?|frames?|count|counter|index)\b")
 _MARKER = re.compile(
     r"(?:markers?|triggers?|trig|status|events?|annotations?|labels?|class|stim|sti|flags?|digital channel"

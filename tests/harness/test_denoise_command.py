@@ -133,3 +133,23 @@ def test_channels_of_every_rate_are_denoised(command):
     edfio.Edf(signals).write("in.edf")
     assert command("denoise", "in.edf", "out.edf").status == 0
     assert [signal.data.std() < 0.5 for signal in edfio.read_edf("out.edf").signals] == [True, True]
+
+
+def test_an_edf_keeps_tiny_values_and_tells_long_names_apart(command):
+    table = np.column_stack([TIME, 1e-9 * LEADS[0], LEADS[1]])
+    np.savetxt(
+        "in.csv", table, delimiter=",", header="time,Amplifier channel 1,Amplifier channel 2", comments=""
+    )
+    result = command("denoise", "in.csv", "out.edf", "--method", "identity")
+    signals = edfio.read_edf("out.edf").signals
+    assert [signal.label for signal in signals] == ["Amplifier channe", "Amplifier chan_2"]
+    assert "Amplifier chan_2" in result.err
+    np.testing.assert_allclose(signals[0].data, 1e-9 * LEADS[0], rtol=0, atol=1e-13)
+    np.testing.assert_allclose(signals[1].data, LEADS[1], rtol=0, atol=2e-4)
+
+
+def test_a_packet_counter_that_wraps_is_left_alone(command):
+    table = np.column_stack([LEADS[0], np.arange(1024) % 16])
+    np.savetxt("in.csv", table, "%g", ",", header="ecg,seq", comments="")
+    command("denoise", "in.csv", "out.csv", "--method", "sure")
+    assert columns("out.csv")[1] == columns("in.csv")[1]
