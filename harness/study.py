@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import xarray as xr
@@ -14,7 +15,9 @@ from harness.config.compose import compose, literal
 from harness.cube.reading import open_cube
 from harness.cube.writer import CubeWriter
 from harness.dry_run import dry_run
+from harness.errors import InputError, RunError
 from harness.messages import shown
+from harness.plugins.fingerprint import excuse_side_effects
 from harness.progress import Progress
 from harness.schedule.backlog import Backlog
 from harness.schedule.sandbox import BUDGET
@@ -48,10 +51,8 @@ def run(sweep: str | os.PathLike[str] | None = None, **settings: Any) -> xr.Data
             print(dry_run(planned))
             return xr.Dataset(coords=selection(planned))
         outcome = execute(planned)
-        if planned.report:
-            from harness.report.page import write_report
-
-            log.info("Report: %s", write_report(planned.out))
+        if planned.report and (page := report(planned)):
+            log.info("Report: %s", page)
     if outcome.first_failure:
         warnings.warn(failure_report(planned, outcome), RuntimeWarning, stacklevel=2)
     return open_cube(planned.out)
@@ -66,6 +67,17 @@ def execute(sweep: Sweep) -> Outcome:
                 for scores in arrivals:
                     backlog.settle(scores)
     return Outcome(backlog.computed, backlog.failed, backlog.first_failure)
+
+
+def report(sweep: Sweep) -> Path | None:
+    """The run has done its work by now, so a page that can't be written is only worth a warning."""
+    from harness.report.page import write_report
+
+    try:
+        return write_report(sweep.out)
+    except (InputError, RunError) as error:
+        log.warning("warning: no report: %s", error)
+        return None
 
 
 def selection(sweep: Sweep) -> dict[str, list[Any]]:
@@ -93,7 +105,12 @@ def failure_report(sweep: Sweep, outcome: Outcome) -> str:
 def _evaluation(sweep: Sweep, backlog: Backlog) -> Iterator[Iterator[Scores]]:
     study = sweep.study
     if sweep.cluster.name == "inline":
-        yield (simulate(study, block, Guard(BUDGET)) for block in iter(backlog.take, None))
+        try:
+            yield (simulate(study, block, Guard(BUDGET)) for block in iter(backlog.take, None))
+        finally:
+            for variant in study.variants:
+                if not variant.entry.builtin:
+                    excuse_side_effects(variant.entry, variant.fingerprint)
         return
     # Only here, since importing `distributed` takes a good part of a second.
     from harness.schedule.clusters import connect

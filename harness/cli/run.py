@@ -5,7 +5,6 @@ from pathlib import Path
 
 from harness.cli.parser import Parser
 from harness.config.overrides import parse_overrides
-from harness.errors import InputError, RunError
 
 
 def main(arguments: list[str]) -> int:
@@ -45,16 +44,6 @@ def main(arguments: list[str]) -> int:
     print(f"\nCube: {sweep.out}", flush=True)
     if outcome.first_failure:
         print(f"error: {study.failure_report(sweep, outcome)}", file=sys.stderr)
-    if sweep.report is not False:
-        _report(sweep.out)
+    if sweep.report is not False and (page := study.report(sweep)):
+        print(f"Report: {page}")
     return 1 if outcome.failed else 0
-
-
-def _report(cube: Path) -> None:
-    """The run has done its work by now, so a page that can't be written doesn't change its status."""
-    from harness.report.page import write_report
-
-    try:
-        print(f"Report: {write_report(cube)}")
-    except (InputError, RunError) as error:
-        print(f"warning: no report: {error}", file=sys.stderr)

@@ -3,15 +3,17 @@
 import dis
 import inspect
 import sys
+from dataclasses import replace
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
 from harness.plugins import sources
-from harness.plugins.sources import Sources
+from harness.plugins.sources import Source, Sources
 from harness.registry import Entry
 
+_side_effects: dict[str, str] = {}
 _as_imported: dict[str, tuple[object, str]] = {}
 
 
@@ -24,20 +26,43 @@ def identify(entry: Entry[Any]) -> tuple[str, Sources]:
     walk = _Walk()
     outline = walk.outline(entry.definition)
     local = sources.scan(walk.modules, sources.if_local)
-    return sources.digest(local, outline), local
+    # After `helper.K = 3`, the file no longer says what the module does. After an edit, only the file does.
+    for name in sorted(walk.loaded & local.keys() & sys.modules.keys()):
+        if not _is_edited(name, local[name]):
+            values = {
+                k: v for k, v in vars(sys.modules[name]).items() if not k.startswith("_") and _is_data(v)
+            }
+            local[name] = replace(local[name], values=values)
+            outline = [outline, walk.outline(values)]
+    digest = sources.digest(local, outline)
+    return _side_effects.get(digest, digest), local
+
+
+def excuse_side_effects(entry: Entry[Any], before: str) -> None:
+    """After a run in this process: a cache or a log that the function itself filled is no change to it."""
+    _side_effects[identify(entry)[0]] = before
 
 
 def edited_since_import(entry: Entry[Any]) -> list[str]:
     """Modules whose file has changed since an earlier run, and that this process has not loaded again."""
-    edited = []
-    for name, source in identify(entry)[1].items():
-        if spec := getattr(sys.modules.get(name), "__spec__", None):
-            # Importing or reloading a module gives it a new spec.
-            if name not in _as_imported or _as_imported[name][0] is not spec:
-                _as_imported[name] = (spec, source.text)
-            if _as_imported[name][1] != source.text:
-                edited.append(name)
-    return edited
+    return [name for name, source in identify(entry)[1].items() if _is_edited(name, source)]
+
+
+def _is_edited(name: str, source: Source) -> bool:
+    spec = getattr(sys.modules.get(name), "__spec__", None)
+    # Importing or reloading a module gives it a new spec.
+    if spec is None or name not in _as_imported or _as_imported[name][0] is not spec:
+        _as_imported[name] = (spec, source.text)
+    return _as_imported[name][1] != source.text
+
+
+def _is_data(value: Any, depth: int = 8) -> bool:
+    if type(value) in (list, tuple, dict):
+        items = value.items() if isinstance(value, dict) else value
+        return depth > 0 and all(_is_data(item, depth - 1) for item in items)
+    if isinstance(value, np.ndarray | np.generic):
+        return not value.dtype.hasobject
+    return value is None or type(value) in (bool, int, float, complex, str)
 
 
 class _Walk:
@@ -48,6 +73,8 @@ class _Walk:
 
     def __init__(self) -> None:
         self.modules: set[str] = set()
+        self.loaded: set[str] = set()
+        """Those of the `modules` that are referred to, and not only imported inside a function."""
         self._seen: dict[int, tuple[int, object]] = {}
 
     def outline(self, value: Any) -> object:
@@ -66,6 +93,7 @@ class _Walk:
             return sources.digest({}, value.shape, value.dtype.str, value.tobytes())
         if isinstance(value, ModuleType):
             self.modules |= {name for name in sys.modules if f"{name}.".startswith(f"{value.__name__}.")}
+            self.loaded.add(value.__name__)
             return value.__name__
         if isinstance(value, CodeType):
             self.modules |= {op.argval for op in dis.get_instructions(value) if op.opname == "IMPORT_NAME"}
@@ -75,6 +103,7 @@ class _Walk:
     def _outline_object(self, value: Any) -> object:
         if isinstance(value, FunctionType | type) and _is_importable(value):
             self.modules.add(value.__module__)
+            self.loaded.add(value.__module__)
             return f"{value.__module__}.{value.__qualname__}"
         if isinstance(value, FunctionType):
             scope = value.__globals__

@@ -12,7 +12,7 @@ import site
 import sys
 import sysconfig
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from importlib.machinery import ModuleSpec
 from importlib.util import decode_source, find_spec, resolve_name
@@ -27,8 +27,11 @@ PRIVATE_PREFIX = "_peelbench_plugin_"
 
 @dataclass(frozen=True)
 class Source:
+    """`values` are set in the module once it has run, as a script has set them in the client."""
+
     path: str
     text: str
+    values: dict[str, Any] = field(default_factory=dict)
 
 
 Sources = dict[str, Source]
@@ -169,6 +172,7 @@ class _Importer:
         if package.startswith(PRIVATE_PREFIX):
             vars(module)["__builtins__"] = vars(builtins) | {"__import__": self._import_within(package)}
         exec(compile(source.text, source.path, "exec", dont_inherit=True), vars(module))
+        vars(module).update(source.values)
 
     def _import_within(self, package: str) -> Callable[..., ModuleType]:
         """An `__import__` that prefers the modules of a private package."""

@@ -77,6 +77,14 @@ def test_a_notebook_functions_fingerprint_follows_what_it_uses(folder):
     assert len(set(map(fingerprint, edits))) == 4
 
 
+def test_what_a_function_notes_down_while_it_runs_is_no_change(small_run):
+    calls = []
+    harness.register_threshold("noting")(lambda coeffs: calls.append(1) or 1.0)
+    small_run(methods="noting")
+    small_run(methods="noting", reps=5)
+    assert len(calls) == 20
+
+
 def test_old_code_never_runs_under_the_fingerprint_of_an_edited_file(small_run, write, folder, monkeypatch):
     write("edited_levels.py", "LEVEL = 1.0")
     monkeypatch.syspath_prepend(folder)
@@ -88,22 +96,29 @@ def test_old_code_never_runs_under_the_fingerprint_of_an_edited_file(small_run, 
         small_run(methods="mine")
     importlib.reload(levels)
     assert np.all(small_run(methods="mine").threshold == 2.25)
+    levels.LEVEL = 3.0
+    assert np.all(small_run(methods="mine").threshold == 3.0)
 
 
 def test_a_script_with_no_main_guard_reaches_the_workers(write, spawn):
-    write("levels.py", "def level(): return 1.5")
+    write("levels.py", "LEVEL = 0.1\ndef level(): return LEVEL")
     script = write(
         "study.py",
         """
-        import os, harness, levels
+        import functools, os, harness, levels
 
+        @functools.cache
+        def power(k):
+            return 2 * power(k - 1) if k else 1
+
+        levels.LEVEL = 0.375
         CLIENT = os.getpid()
         print("the script ran")
 
         @harness.register_threshold("mine")
         def mine(coeffs):
             assert os.getpid() != CLIENT
-            return levels.level()
+            return levels.level() * power(2)
 
         harness.run(methods="mine", n=64, reps=2, workers=1, out="cube.zarr")
         """,
