@@ -58,11 +58,12 @@ def plugin() -> Iterator[Row]:
 def images() -> Iterator[Row]:
     words = ("+sweep=images", "metrics=[]", "report=false")
     run_harness(*words, "reps=1")
-    config = compose("images", {})
-    plain = _plain_seconds("images", sampled_reps=2)
-    ours = run_harness(*words, one_core=True).seconds
-    what = f"`images` on one core ({config['reps']} repetitions), against the plain loop"
-    yield Row(what, plain / ours, "×", 10, detail=f"{ours:.1f} s against {plain:.0f} s")
+    own_reps = compose("images", {})["reps"]
+    per_rep = _plain_seconds("images", sampled_reps=2) / own_reps
+    for reps in (own_reps, 100):
+        ours, plain = run_harness(*words, f"reps={reps}", one_core=True).seconds, per_rep * reps
+        what = f"`images metrics=[] reps={reps}` on one core, against the plain loop"
+        yield Row(what, plain / ours, "×", 10, detail=f"{ours:.1f} s against {plain:.0f} s")
 
 
 def denoise() -> Iterator[Row]:

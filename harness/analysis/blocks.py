@@ -19,7 +19,7 @@ from harness.vocabulary import Status
 Array = NDArray[Any]
 Region = tuple[slice, ...]
 
-_GATHERED = 2**21
+_GATHERED = 2**19
 """The most scores that are brought together in memory for one task. Beyond it, chunks are streamed."""
 
 

@@ -6,6 +6,7 @@ influences add up to the variance. With equal counts, that is exactly the standa
 averages taken within each repetition.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from harness.analysis.blocks import Array, Blocks
 from harness.vocabulary import Status
 
 LEVEL = 0.95
+_MOST_AVERAGES = 2**19
 
 
 class Estimate(NamedTuple):
@@ -35,8 +37,14 @@ class Average:
     def __init__(self, blocks: Blocks, axes: tuple[int, ...], skip_empty: bool, owed: bool) -> None:
         failed, pending = np.zeros((2, *blocks.cells), int)
         scored = np.zeros(blocks.cells, bool)
-        for column in blocks.columns():
+        kept = [1 if axis in axes else size for axis, size in enumerate(blocks.cells[:-1])]
+        shape = (*kept, blocks.cuts[-1][-1].stop)
+        sums = np.zeros(shape) if axes and (blocks.whole or math.prod(shape) <= _MOST_AVERAGES) else None
+        for reps, column in zip(blocks.cuts[-1], blocks.columns(), strict=True):
             for cells, scores, status in column:
+                if sums is not None:
+                    place = (slice(None) if axis in axes else cut for axis, cut in enumerate(cells))
+                    sums[(*place, reps)] += scores.sum(axes, keepdims=True)
                 missing = np.isnan(scores)
                 waiting = (status == Status.PENDING.value) | (missing & (status == Status.OK.value) & owed)
                 failed[cells] += _count(status == Status.FAILED.value)
@@ -45,8 +53,9 @@ class Average:
         self.failed, self.pending = failed.sum(axes, keepdims=True), pending.sum(axes, keepdims=True)
         self._blocks, self._axes = blocks, axes
         self._included = scored.any(0, keepdims=True) | (not skip_empty)
-        if axes and blocks.whole and np.isfinite(averages := scores.mean(axes, keepdims=True)).all():
-            # With nothing missing, these few numbers give the same estimates.
+        if sums is not None and np.isfinite(sums).all():
+            # With nothing missing, these few numbers give the same estimates, and no more passes are needed.
+            averages = sums / math.prod(blocks.cells[axis] for axis in axes)
             self._blocks = Blocks.in_memory(averages, np.array(Status.OK.value))
             self._axes, self._included = (), np.array(True)
 

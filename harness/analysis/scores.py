@@ -15,8 +15,8 @@ from harness.vocabulary import Status
 Over = str | Iterable[str] | EllipsisType | None
 """Dimensions to average. `...` stands for all but `denoiser`."""
 
-_FITS_IN_MEMORY = 2**24
-"""Scores. Their statistics take several times the 128 MB that they fill."""
+_FITS_IN_MEMORY = 2**23
+"""Scores. Their statistics take several times the 64 MB that they fill."""
 
 _TYPES = {"count": int, "failed": int, "pending": int, "tied": bool, "rank": float}
 """The fields that are not in the metric's units."""

@@ -105,8 +105,9 @@ def unscored(cube: xr.Dataset, metric: str) -> tuple[int, int]:
     return int(empty.sum()), empty.size
 
 
-def coverage(cube: xr.Dataset, metric: str) -> str:
-    """What an average with `skip_empty` over the whole cube rests on."""
-    empty, conditions = unscored(cube, metric)
+def coverage(cube: xr.Dataset, metric: str, complete: bool = False) -> str:
+    """What an average with `skip_empty` over the whole cube rests on. A `complete` cube is not read."""
+    conditions = math.prod(size for dim, size in cube[metric].sizes.items() if dim not in ("denoiser", "rep"))
+    empty = 0 if complete else unscored(cube, metric)[0]
     everything = counted(conditions, "condition")
     return f"the {conditions - empty:,} of {everything} with any score" if empty else everything

@@ -36,11 +36,8 @@ def main(arguments: list[str]) -> int:
     if not outcome.computed:
         print("Nothing to compute: the cube has every cell already.", file=sys.stderr)
     cube = open_cube(sweep.out)
-    print(
-        score_table(
-            cube.sel({dim: labels for dim, labels in study.selection(sweep).items() if dim in cube.dims})
-        )
-    )
+    asked = {dim: each for dim, each in study.selection(sweep).items() if len(each) < cube.sizes.get(dim, 0)}
+    print(score_table(cube.sel(asked)))
     print(f"\nCube: {sweep.out}", flush=True)
     if outcome.first_failure:
         print(f"error: {study.failure_report(sweep, outcome)}", file=sys.stderr)

@@ -3,15 +3,13 @@
 import xarray as xr
 
 from harness.analysis.ranking import rank
-from harness.analysis.scores import at_hand
 from harness.analysis.verdict import Verdict, coverage
 from harness.analysis.wording import NO_VALUE, mean_number, metric_title, printable, small_number
 
 
 def score_table(cube: xr.Dataset, metric: str = "snr_out") -> str:
     """Every method's mean over the whole cube, the best first, and the verdict."""
-    cube = at_hand(cube, metric)
-    ranking = rank(cube, metric, ..., skip_empty=True)
+    ranking = rank(cube, metric, ..., skip_empty=True).compute()
     verdict = Verdict.of(ranking)
     rows = [
         (
@@ -28,6 +26,8 @@ def score_table(cube: xr.Dataset, metric: str = "snr_out") -> str:
         f"  {place:>{widths[0]}}  {label:<{widths[1]}}  {mean:>{widths[2]}} ± {se:<{widths[3]}}  {remarks}"
         for place, label, mean, se, remarks in rows
     ]
-    title = f"Mean {metric_title(ranking.attrs)} ± standard error, over {coverage(cube, metric)}"
+    gaps = ranking["pending"] + ranking["failed"] + cube.sizes.get("rep", 1) - ranking["count"]
+    basis = coverage(cube, metric, complete=not gaps.any())
+    title = f"Mean {metric_title(ranking.attrs)} ± standard error, over {basis}"
     sentences = map(printable, [verdict.sentence(), *verdict.caveats()])
     return "\n".join([printable(title), *map(str.rstrip, lines), *sentences])

@@ -16,8 +16,11 @@ from harness.sweep.cluster import JOB_QUEUES, Cluster
 
 LOOPBACK = "127.0.0.1"
 _DASK_SETTINGS = {
-    # The work is in the sandboxes, so profiling the workers would only take time from it.
+    # The work is in the sandboxes, so Dask's frequent looks at its own processes only take time from it.
     "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "2s",
+    "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.admin.large-graph-warning-threshold": "1 TB",
 }
 _NOISY_LOGGERS = (
