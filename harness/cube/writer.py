@@ -111,8 +111,13 @@ class CubeWriter:
     def _update(self, name: str, case: Case, reps: range, where: Mask, values: Any) -> None:
         if not where.any():
             return
-        block, index = self._stored.read(name, case, reps), self._index(name)
-        block[index] = np.where(where, values, block[index])
+        index, whole = self._index(name), self._stored.manifest.grid.block_shape[name in STATISTICS :]
+        if where.shape[:-1] == whole and where.all():
+            block = np.empty(where.shape, np.uint8 if name == "status" else np.float64)
+            block[index] = values
+        else:
+            block = self._stored.read(name, case, reps)
+            block[index] = np.where(where, values, block[index])
         self._stored.write(name, case, reps, block)
 
     def _index(self, name: str) -> Any:

@@ -21,6 +21,8 @@ _DASK_SETTINGS = {
     "distributed.admin.tick.interval": "500ms",
     "distributed.admin.system-monitor.interval": "2s",
     "distributed.admin.system-monitor.gil.enabled": False,
+    # Dask keeps its last messages for debugging, and with them the arguments of their tasks.
+    "distributed.admin.low-level-log-length": 4,
     "distributed.admin.large-graph-warning-threshold": "1 TB",
 }
 _NOISY_LOGGERS = (
