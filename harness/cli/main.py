@@ -35,7 +35,9 @@ def command() -> int:
 def main(arguments: Sequence[str]) -> int:
     """Returns the exit status."""
     words = list(arguments)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # SIGINT too, since a script that starts the command in the background leaves it ignored.
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
