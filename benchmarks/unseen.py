@@ -1,0 +1,121 @@
+"""The checking set of `adaptive`: signals and images that have no part in its design or its tests.
+
+Whoever changes the method after looking at results on these must replace them.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+import pywt
+from scipy import signal
+
+from benchmarks.plain_loop import Array
+from signals import SIGNALS
+
+SHAPES = (0.2, 0.35, 0.5, 0.8, 1.2, 2.0, 3.0, 6.0)
+SNRS = (-7, -3, 1, 5, 8, 12, 17, 24, 33)
+LENGTHS = (288, 640, 1504, 3008, 6016, 12000)
+SIDES = (96, 160, 320)
+PHOTOGRAPHS = ("chelsea", "coffee", "gravel", "cell", "hubble_deep_field", "retina", "rocket")
+
+Source = tuple[str, Callable[[int], Array], tuple[int, ...]]
+
+
+def sources() -> Iterator[Source]:
+    """Each one's name, its samples for a length or a side, and the lengths or sides to try."""
+    for make in (ringing, telegraph, sawtooth, vibrato, lines, transients, pulse, vowel, chaos, neurons):
+        yield make.__name__, make, LENGTHS
+    yield "ecg, 200 Hz", partial(_builtin, "ecg", rate=200, heart_rate=55), LENGTHS
+    yield "ecg, 500 Hz", partial(_builtin, "ecg", rate=500, heart_rate=130), LENGTHS
+    yield "eeg, seed 77", partial(_builtin, "eeg", seed=77), LENGTHS
+    yield "sea temperature", lambda n: pywt.data.nino()[1][:n], (256,)
+    yield "scan lines", lambda n: _centred(_grey("coffee")[200:].ravel()[:n]), LENGTHS
+    for name in PHOTOGRAPHS:
+        yield name, partial(_crop, name), SIDES
+
+
+def ringing(n: int) -> Array:
+    """Three struck resonators."""
+    t = np.arange(n) / n
+    strikes = ((0.1, 23, 9), (0.4, 61, 14), (0.65, 9, 6))
+    return np.sum(
+        [(t > a) * np.exp(-d * (t - a)) * np.sin(2 * np.pi * f * (t - a)) for a, f, d in strikes], 0
+    )
+
+
+def telegraph(n: int) -> Array:
+    return (-1.0) ** np.cumsum(np.random.default_rng(101).random(n) < 1 / 70)
+
+
+def sawtooth(n: int) -> Array:
+    return np.arange(n) * 7.3 / n % 1 - 0.5
+
+
+def vibrato(n: int) -> Array:
+    k = np.arange(n)
+    return (1 + 0.6 * np.sin(k / 130)) * np.sin(k / 6 + 9 * np.sin(k / 210))
+
+
+def lines(n: int) -> Array:
+    """A spectrum: Gaussian lines on a sloping base."""
+    t, (places, widths, heights) = np.arange(n)[:, None] / n, np.random.default_rng(102).random((3, 14))
+    return np.exp(-(((t - places) / (0.002 + 0.02 * widths**2)) ** 2)) @ heights + 0.2 * (1 - t[:, 0])
+
+
+def transients(n: int) -> Array:
+    """Sudden rises that decay, as in calcium imaging."""
+    return signal.lfilter([1], [1, -0.96], np.random.default_rng(103).poisson(0.012, n))
+
+
+def pulse(n: int) -> Array:
+    """A pulse wave with its second crest, and breathing."""
+    k = np.arange(n)
+    phase = (k / 95 + 0.2 * np.sin(k / 300)) % 1
+    crests = np.exp(-(((phase - 0.25) / 0.1) ** 2)) + 0.45 * np.exp(-(((phase - 0.55) / 0.14) ** 2))
+    return _centred(crests + 0.2 * np.sin(k / 70))
+
+
+def vowel(n: int) -> Array:
+    """A train of pulses through two formants, in syllables."""
+    k = np.arange(n)
+    poles = np.array([0.96, 0.93]) * np.exp([0.35j, 0.95j])
+    return signal.lfilter(
+        [1], np.poly([*poles, *poles.conj()]).real, (k % 83 == 0) * np.sin(k / 400 + 1) ** 2
+    )
+
+
+def chaos(n: int) -> Array:
+    """The Mackey-Glass series."""
+    x = [1.2] * 31
+    for _ in range(n + 300):
+        x.append(0.9 * x[-1] + 0.2 * x[-31] / (1 + x[-31] ** 10))
+    return _centred(np.array(x[-n:]))
+
+
+def neurons(n: int) -> Array:
+    """Action potentials a few samples wide, on a slow wave."""
+    rng = np.random.default_rng(104)
+    events = (rng.random(n) < 0.01) * rng.uniform(0.5, 1, n)
+    return np.convolve(events, [0.1, -0.5, -1, -0.4, 0.3, 0.4, 0.2], "same") + 0.1 * np.sin(np.arange(n) / 90)
+
+
+def _builtin(name: str, n: int, **parameters: float) -> Array:
+    return np.asarray(SIGNALS[name].function(n, **parameters), dtype=float)
+
+
+def _centred(samples: Array) -> Array:
+    return samples - samples.mean()
+
+
+def _grey(name: str) -> Array:
+    from skimage import data
+
+    return np.atleast_3d(getattr(data, name)()).mean(axis=2)
+
+
+def _crop(name: str, side: int) -> Array:
+    """From the middle, mirrored where the photograph is too small."""
+    image = np.pad(_grey(name), 32, "reflect")
+    top, left = ((n - side) // 2 for n in image.shape)
+    return image[top : top + side, left : left + side]
