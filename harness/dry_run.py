@@ -4,14 +4,16 @@ import pickle
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from harness.cube import layout
 from harness.cube.site import Site
 from harness.cube.storage import Stored
 from harness.cube.union import Stale
-from harness.cube.writer import survey
+from harness.cube.writer import missing_cells, survey
 from harness.errors import RunError
 from harness.schedule.sandbox import BUDGET, Sandbox, SandboxError
 from harness.schedule.shipping import pack
@@ -48,34 +50,34 @@ def dry_run(sweep: Sweep) -> str:
     return "\n".join(lines)
 
 
-def _finished(sweep: Sweep, stored: Stored, stale: Stale, case: Case) -> np.ndarray:
-    """How many repetitions of each cell need no work."""
-    held, metrics = stored.manifest.grid, [metric.label for metric in sweep.study.metrics]
-    counts = np.zeros(sweep.grid.block_shape, np.int64)
-    if not held.holds(case) or any(name not in stored.names or ("metric", name) in stale for name in metrics):
+def _finished(sweep: Sweep, stored: Stored, stale: Stale, case: Case) -> NDArray[np.int64]:
+    """How many repetitions of each cell need no work. Unlike a run, this meets the cube before it grows."""
+    grid, held = sweep.grid, stored.manifest.grid
+    counts = np.zeros(grid.block_shape, np.int64)
+    lacks_metric = any(
+        metric.label not in stored.names or ("metric", metric.label) in stale
+        for metric in sweep.study.metrics
+    )
+    if lacks_metric or not held.holds(case):
         return counts
     labels = {
         axis: tuple(
-            label
-            for label in sweep.grid.axes[axis]
-            if label in held.axes[axis] and (role, label) not in stale
+            label for label in grid.axes[axis] if label in held.axes[axis] and (role, label) not in stale
         )
-        for axis, role in zip(BLOCK_AXES, ("method", "signal", ""), strict=True)
+        for axis, role in zip(BLOCK_AXES, ("method", "signal", None), strict=True)
     }
-    here = np.ix_(*([sweep.grid.axes[axis].index(label) for label in labels[axis]] for axis in BLOCK_AXES))
+    here = np.ix_(*([grid.axes[axis].index(label) for label in labels[axis]] for axis in BLOCK_AXES))
     there = np.ix_(*(stored.places(axis, labels[axis]) for axis in BLOCK_AXES))
-    for reps in stored.spans(range(min(held.reps, sweep.grid.reps))):
-        status = stored.read("status", case, reps)
-        done = status == Status.OK
-        for name in metrics:
-            done &= ~np.isnan(stored.read(name, case, reps))
+    for reps in stored.spans(range(min(held.reps, grid.reps))):
+        read = partial(stored.read, case=case, reps=reps)
+        done = ~missing_cells(sweep, read)
         if sweep.precision and sweep.precision == stored.manifest.precision:
-            done |= status == Status.NOT_NEEDED
+            done |= read("status") == Status.NOT_NEEDED
         counts[here] += done[there].sum(axis=-1)
     return counts
 
 
-def _core_seconds(sweep: Sweep, missing: dict[int, np.ndarray]) -> float:
+def _core_seconds(sweep: Sweep, missing: dict[int, NDArray[np.int64]]) -> float:
     """Time a block of each length while the trial lasts, and take the longer ones to cost in proportion."""
     cases = list(sweep.grid.cases())
     total = per_sample = 0.0
@@ -125,7 +127,7 @@ def _evaluator(sweep: Sweep) -> Iterator[Callable[[Block], Scores]]:
 
 
 def _duration(seconds: float) -> str:
-    unit, size = next(
-        pair for pair in (("h", 3600), ("min", 60), ("s", 1)) if seconds >= 2 * pair[1] or pair[1] == 1
-    )
-    return f"{seconds / size:.1f} {unit}"
+    for unit, size in (("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.1f} {unit}"
+    return f"{seconds:.1f} s"

@@ -1,7 +1,7 @@
 """One run's view of its cube: what is missing, and where new scores go."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -44,6 +44,14 @@ def survey(sweep: Sweep, site: Site) -> tuple[Stored | None, Manifest, Stale]:
     return stored, manifest, stale
 
 
+def missing_cells(sweep: Sweep, read: Callable[[str], NDArray[Any]]) -> Mask:
+    """Cells that are not ok, and those that lack a metric which was asked for only later."""
+    missing: Mask = read("status") != Status.OK
+    for metric in () if missing.all() else sweep.study.metrics:
+        missing |= np.isnan(read(metric.label))
+    return missing
+
+
 class CubeWriter:
     """Arrays come and go as [denoiser, signal, snr_db, rep], over the labels of the sweep."""
 
@@ -82,11 +90,7 @@ class CubeWriter:
         return self._stored.read(name, case, reps)[self._index(name)]
 
     def missing(self, case: Case, reps: range) -> Mask:
-        """Cells that are not ok, and those that lack a metric which was asked for only later."""
-        missing: Mask = self.read("status", case, reps) != Status.OK
-        for metric in () if missing.all() else self._sweep.study.metrics:
-            missing |= np.isnan(self.read(metric.label, case, reps))
-        return missing
+        return missing_cells(self._sweep, lambda name: self.read(name, case, reps))
 
     def write(self, scores: Scores) -> None:
         """A cell becomes ok after its values are written, and stops being so before they are removed."""
