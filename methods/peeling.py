@@ -68,8 +68,9 @@ def check_peel(
     tolerance: object = None,
     shape: object = None,
     spread: object = None,
+    per_band: bool = False,
 ) -> None:
-    """Refuse a value that is out of range, and a parameter that would have no effect."""
+    """Refuse a value that is out of range, and a parameter or option that would have no effect."""
     low, high = SHAPE_RANGE
     named = isinstance(factor, str) and factor in NAMED_FACTORS
     if not (named or _number(factor) > 0):
@@ -86,6 +87,10 @@ def check_peel(
     if _is_theoretical(steps, tolerance, shape, spread):
         if tolerance is not None:
             raise ValueError("tolerance stops the iteration, which steps='theory' does not run; drop one")
+        if per_band and shape is not None and spread is not None:
+            raise ValueError(
+                "per_band has no effect with both shape and spread, which fix the threshold; drop one"
+            )
     elif spread is not None:
         raise ValueError(
             "spread has no effect on the iteration, which measures its own; "

@@ -81,8 +81,10 @@ def make_variant(entry: Entry[Any], label: str, given: dict[str, Any]) -> Varian
     options = {name: OPTIONS[name][1](value) for name, value in given.items() if name in served}
     parameters = {name: value for name, value in given.items() if name not in served}
     if isinstance(definition, Method) and definition.check:
+        # A check that names an option gets it too, to refuse it where it would do nothing.
+        named = inspect.signature(definition.check).parameters
         try:
-            definition.check(**parameters)
+            definition.check(**parameters, **{name: options[name] for name in options if name in named})
         except ValueError as error:
             raise InputError(f"method {label!r}: {error}") from error
     return Variant(label, entry, parameters, options)

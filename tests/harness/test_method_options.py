@@ -111,6 +111,7 @@ def test_per_band_treats_each_band_alone(name, given, threshold):
         ("identity", {"per_band": True}),
         ("ebayes", {"rule": "hard"}),
         ("sure", {"per_band": 1}),
+        ("peel", {"per_band": True, "shape": 1, "spread": 0.5}),
         *(("sure", {"invariant": value}) for value in (0, 1, "yes", 2.5)),
     ],
 )
