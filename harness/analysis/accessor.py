@@ -39,9 +39,10 @@ class Bench:
     def compare(
         self, a: str, b: str, metric: str = "snr_out", over: "Over" = (), *, skip_empty: bool = False
     ) -> xr.Dataset:
-        """Method `a` minus method `b` on the draws that both have: `diff`, `se`, and at 95% `low` and `high`.
+        """Method `a` minus method `b` on the same noise draws: `diff`, `se`, and at 95% `low` and `high`.
 
-        `count` is the number of pairs. `failed` and `pending` are added up over the two methods.
+        `count` is the number of pairs. `failed` and `pending` are added up over the two methods. Where
+        `precision` stopped one method earlier, the other's further draws sharpen the difference.
         """
         from harness.analysis.statistics import compare
 

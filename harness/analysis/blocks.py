@@ -1,5 +1,6 @@
 """Scores as blocks of NumPy arrays that can be gone through several times, from memory or from disk.
 
+These are pieces of a cube that is being read, not the blocks of work of `harness.sweep.grid`.
 Methods are the first axis and repetitions the last. Reductions keep their axes, at length one.
 """
 

@@ -12,11 +12,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from harness.analysis.blocks import Array, Blocks
+from harness.analysis.blocks import Array, Blocks, Region
+from harness.analysis.pairing import Regression, Rival, difference
 from harness.vocabulary import Status
 
-LEVEL = 0.95
+_CONFIDENCE = 0.95
 _MOST_AVERAGES = 2**19
+"""The most averages within a repetition that are held in memory, to spare further passes."""
 
 
 class Estimate(NamedTuple):
@@ -37,6 +39,7 @@ class Average:
     def __init__(self, blocks: Blocks, axes: tuple[int, ...], skip_empty: bool, owed: bool) -> None:
         failed, pending = np.zeros((2, *blocks.cells), int)
         scored = np.zeros(blocks.cells, bool)
+        self._stopped_early = False
         kept = [1 if axis in axes else size for axis, size in enumerate(blocks.cells[:-1])]
         shape = (*kept, blocks.cuts[-1][-1].stop)
         sums = np.zeros(shape) if axes and (blocks.whole or math.prod(shape) <= _MOST_AVERAGES) else None
@@ -50,6 +53,7 @@ class Average:
                 failed[cells] += _count(status == Status.FAILED.value)
                 pending[cells] += _count(waiting)
                 scored[cells] |= ~missing.all(-1, keepdims=True)
+                self._stopped_early |= bool((status == Status.NOT_NEEDED.value).any())
         self.failed, self.pending = failed.sum(axes, keepdims=True), pending.sum(axes, keepdims=True)
         self._blocks, self._axes = blocks, axes
         self._included = scored.any(0, keepdims=True) | (not skip_empty)
@@ -59,13 +63,23 @@ class Average:
             self._blocks = Blocks.in_memory(averages, np.array(Status.OK.value))
             self._axes, self._included = (), np.array(True)
 
-    def of(self, quantity: Callable[[Array], Array] = lambda scores: scores) -> Estimate:
-        """`quantity` maps a block of scores to an array of the same shape."""
+    def mean(self) -> Estimate:
+        return self._of(lambda _cells, scores, _status: scores)
+
+    def minus(self, rival: Rival) -> Estimate:
+        """Each method minus its rival, on the same draws. `repetitions` counts the pairs."""
+        if not self._stopped_early:
+            return self._of(lambda _cells, scores, _status: difference(scores, rival(scores)))
+        regression = Regression(self._blocks, rival)
+        return self._of(regression.differences)._replace(repetitions=self._fewest(regression.pairs))
+
+    def _of(self, quantity: Callable[[Region, Array, Array], Array]) -> Estimate:
+        """`quantity` maps a block to an array of the shape of its scores."""
         blocks, axes = self._blocks, self._axes
         totals, counts = np.zeros(blocks.cells), np.zeros(blocks.cells, int)
         for column in blocks.columns():
-            for cells, scores, _ in column:
-                known = ~np.isnan(values := quantity(scores))
+            for cells, scores, status in column:
+                known = ~np.isnan(values := quantity(cells, scores, status))
                 totals[cells] += values.sum(-1, keepdims=True, where=known, dtype=float)
                 counts[cells] += _count(known)
         means, included = totals / counts, np.broadcast_to(self._included, counts.shape)
@@ -76,20 +90,19 @@ class Average:
         squares = np.zeros(taken.shape)
         for column in blocks.columns():
             influence: Any = 0
-            for cells, scores, _ in column:
-                residuals = (values if blocks.whole else quantity(scores)) - means[cells]
+            for cells, scores, status in column:
+                residuals = (values if blocks.whole else quantity(cells, scores, status)) - means[cells]
                 np.copyto(residuals, 0, where=np.isnan(residuals))
                 residuals *= factors[cells]
                 influence = influence + residuals.sum(axes, keepdims=True)
             squares += np.square(influence).sum(-1, keepdims=True)
         mean = means.sum(axes, keepdims=True, where=included) / taken
-        fewest = counts.min(axes, keepdims=True, where=included, initial=counts.max())
-        return Estimate(mean, np.sqrt(squares) / taken, np.where(taken, fewest, 0))
+        return Estimate(mean, np.sqrt(squares) / taken, self._fewest(counts))
 
-
-def difference(first: Array, second: Array) -> Array:
-    """Two exact estimates both score infinity, and differ by nothing."""
-    return np.where(first == second, 0.0, first - second)
+    def _fewest(self, counts: Array) -> Array:
+        included = np.broadcast_to(self._included, counts.shape)
+        fewest = counts.min(self._axes, keepdims=True, where=included, initial=counts.max())
+        return np.where(included.any(self._axes, keepdims=True), fewest, 0)
 
 
 def half_width(se: Array, repetitions: Array, comparisons: Array | int = 1) -> Array:
@@ -97,7 +110,7 @@ def half_width(se: Array, repetitions: Array, comparisons: Array | int = 1) -> A
     from scipy.special import stdtrit
 
     freedom = np.where(repetitions > 1, repetitions - 1.0, np.nan)
-    return np.asarray(stdtrit(freedom, 1 - (1 - LEVEL) / (2 * comparisons)) * se)
+    return np.asarray(stdtrit(freedom, 1 - (1 - _CONFIDENCE) / (2 * comparisons)) * se)
 
 
 def _count(marks: Array) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from harness.analysis.blocks import Array
-from harness.analysis.estimator import Average, Estimate, difference, half_width
+from harness.analysis.estimator import Average, Estimate, half_width
 from harness.analysis.scores import Over, Statistic, evaluate, metric_of, oracles
 from harness.analysis.statistics import COUNTS, beside_methods
 from harness.errors import InputError
@@ -36,12 +36,12 @@ def _direction(cube: xr.Dataset, metric: str) -> int:
 
 
 def _ranked(average: Average, sign: int, competes: Array) -> tuple[Array, ...]:
-    mean, se, count = average.of()
+    mean, se, count = average.mean()
     merit = _merit(average, np.where(competes, sign * mean.T, np.nan).T, sign)
     ranked = ~np.isnan(merit)
     ranks = np.where(ranked, 1 + sum(rival > merit for rival in merit), np.nan)
     paired = _against_best(average, merit)
-    gap = 0 - sign * paired.mean
+    gap = 0 - sign * paired.mean  # A plain minus would give the winner a gap of -0.
     # The winner was picked from the data, so the correction is for all pairs, not only for its own.
     rivals = ranked.sum(0, keepdims=True)
     half = half_width(paired.se, paired.repetitions, np.maximum(rivals * (rivals - 1) // 2, 1))
@@ -65,9 +65,8 @@ def _merit(average: Average, means: Array, sign: int) -> Array:
 
 
 def _against_best(average: Average, merit: Array) -> Estimate:
-    """Each method minus the one of highest merit, on the draws that both have. NaN where none has merit."""
+    """Each method minus the one of highest merit. NaN where none has merit."""
     highest = merit == np.fmax.reduce(merit)
     best, found = highest.argmax(0, keepdims=True), highest.any(0)
-    return average.of(
-        lambda scores: difference(scores, np.where(found, np.take_along_axis(scores, best, 0), np.nan))
-    )
+    mean, se, pairs = average.minus(lambda rows: np.take_along_axis(rows, best, 0))
+    return Estimate(np.where(found, mean, np.nan), np.where(found, se, np.nan), pairs)

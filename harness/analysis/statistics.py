@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from harness.analysis.blocks import Array
-from harness.analysis.estimator import Average, difference, half_width
+from harness.analysis.estimator import Average, half_width
 from harness.analysis.scores import Over, Statistic, averaged_dims, evaluate
 from harness.errors import InputError, unknown
 
@@ -47,11 +47,11 @@ def margin_of_error(means: xr.Dataset) -> xr.DataArray:
 
 
 def _summarised(average: Average) -> tuple[Array, ...]:
-    return (*average.of(), average.failed, average.pending)
+    return (*average.mean(), average.failed, average.pending)
 
 
 def _compared(average: Average) -> tuple[Array, ...]:
-    diff, se, count = (part[:1] for part in average.of(lambda scores: difference(scores, scores[-1:])))
+    diff, se, count = (part[:1] for part in average.minus(lambda rows: rows[-1:]))
     half = half_width(se, count)
     gaps = (counts.sum(0, keepdims=True) for counts in (average.failed, average.pending))
     return (diff, se, diff - half, diff + half, count, *gaps)

@@ -68,6 +68,33 @@ def test_compare_uses_the_draws_that_both_methods_have(cube_of):
     assert [result[name].item() for name in ("diff", "se", "count", "failed")] == [1.5, 0.5, 2, 2]
 
 
+def test_a_noisy_method_keeps_the_draws_that_a_steady_one_did_not_need(cube_of):
+    rng = np.random.default_rng(4)
+    scores = np.array([[0.05], [2.0]]) * rng.normal(size=(2, 2000)) + [[0.0], [0.3]]
+    scores[0, 30:] = NAN
+    assert cube_of(scores[:, :30]).bench.rank().tied.all()
+    cube = cube_of(scores, absent=3)
+    assert cube.bench.rank().tied.values.tolist() == [False, True]
+    ahead, behind = cube.bench.compare("b", "a"), cube.bench.compare("a", "b")
+    assert ahead["diff"] == pytest.approx(np.nanmean(scores[1]) - np.nanmean(scores[0]), abs=0.01)
+    assert ahead.se == pytest.approx(np.hypot(0.05 / 30**0.5, 2 / 2000**0.5), rel=0.05)
+    assert ahead["count"] == 30
+    np.testing.assert_allclose([ahead["diff"], ahead.se], [-behind["diff"], behind.se])
+
+
+@pytest.mark.parametrize(("spread", "correlation"), [(1, 0.999), (3, 0.9), (3, 0.3), (3, 0)])
+def test_an_early_stop_gives_honest_intervals_no_wider_than_either_simple_way(cube_of, spread, correlation):
+    few, many = 30, 230
+    first, own = np.random.default_rng(5).normal(size=(2, 3000, many))
+    second = spread * (correlation * first + (1 - correlation**2) ** 0.5 * own)
+    paired = (first - second)[:, :few].mean(axis=1)
+    unpaired = first[:, :few].mean(axis=1) - second.mean(axis=1)
+    first[:, few:] = NAN
+    result = cube_of([first, second], ("denoiser", "trial", "rep"), absent=3).bench.compare("a", "b")
+    assert 0.94 < ((result.low < 0) & (result.high > 0)).mean() < 0.97
+    assert result["diff"].std() < 1.03 * min(paired.std(), unpaired.std())
+
+
 def test_failing_on_the_hard_draws_wins_nothing(cube_of):
     cube = cube_of([[0, 0, 10, 11, 12], [NAN, NAN, 9, 10, 11]], absent=2)
     result = cube.bench.rank()
@@ -133,14 +160,14 @@ def test_equal_methods_all_stay_tied_and_a_worse_one_does_not(cube_of):
 
 @pytest.mark.parametrize("question", QUESTIONS)
 @pytest.mark.parametrize("over", [(), "signal", ...])
-@pytest.mark.parametrize("gathered", [0, 10**6])
-def test_lazy_results_are_lazy_and_equal_loaded_ones(cube_of, monkeypatch, question, over, gathered):
+@pytest.mark.parametrize(("gathered", "absent"), [(0, 2), (10**6, 2), (0, 3)])
+def test_lazy_results_are_lazy_and_equal_loaded_ones(cube_of, monkeypatch, question, over, gathered, absent):
     monkeypatch.setattr(blocks, "_GATHERED", gathered)
     rng = np.random.default_rng(3)
-    scores = np.where(rng.random((3, 3, 3, 11)) < 0.15, NAN, rng.normal(size=(3, 3, 3, 11)))
+    scores = np.where(rng.random((3, 3, 3, 23)) < 0.15, NAN, rng.normal(size=(3, 3, 3, 23)))
     scores[:, 1, 1] = NAN
-    cube = cube_of(scores, ("denoiser", "signal", "n", "rep"), absent=2)
-    chunked = cube.transpose("n", "rep", ...).chunk(denoiser=2, signal=2, n=2, rep=6)
+    cube = cube_of(scores, ("denoiser", "signal", "n", "rep"), absent=absent)
+    chunked = cube.transpose("n", "rep", ...).chunk(denoiser=2, signal=2, n=2, rep=12)
     with dask.config.set(scheduler=lambda *_, **__: pytest.fail("computed too early")):
         lazy = QUESTIONS[question](chunked, over=over, skip_empty=True)
     expected = QUESTIONS[question](cube, over=over, skip_empty=True)
