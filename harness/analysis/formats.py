@@ -20,9 +20,16 @@ class Cell(NamedTuple):
 Rows = list[list[Cell]]
 """The first row is the header."""
 
+_GREEK = (
+    r"α\alpha β\beta γ\gamma δ\delta ε\varepsilon ζ\zeta η\eta θ\theta ι\iota κ\kappa λ\lambda μ\mu ν\nu "
+    r"ξ\xi π\pi ρ\rho σ\sigma τ\tau υ\upsilon φ\varphi χ\chi ψ\psi ω\omega Γ\Gamma Δ\Delta Θ\Theta "
+    r"Λ\Lambda Ξ\Xi Π\Pi Σ\Sigma Φ\Phi Ψ\Psi Ω\Omega"
+)
+"""Each letter with its command. pdfLaTeX stops at a Greek letter in text."""
 _LATEX = str.maketrans(
     {letter: f"\\{letter}" for letter in "&%$#_{}"}
     | {letter: f"{{{letter}}}" for letter in "[]*`"}
+    | {pair[0]: f"${pair[1:]}$" for pair in _GREEK.split()}
     | {
         "\\": r"\textbackslash{}",
         "~": r"\textasciitilde{}",

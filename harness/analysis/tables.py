@@ -8,18 +8,17 @@ import numpy as np
 import xarray as xr
 
 from harness.analysis.formats import FORMATS, Cell, Rows
-from harness.analysis.wording import decimals_for, label_text, mean_number, number, small_number
+from harness.analysis.wording import MAX_DECIMALS, decimals_for, label_text, mean_number, number, small_number
 from harness.errors import InputError, unknown
 
-_MAX_DIGITS = 8
 _Record = dict[str, Any]
 
 
 def table(result: xr.Dataset, format: str, columns: str | None = None, digits: int | None = None) -> str:
     if format not in FORMATS:
         raise unknown("format", format, FORMATS)
-    if digits is not None and digits not in range(_MAX_DIGITS + 1):
-        raise InputError(f"digits is the number of decimals, from 0 to {_MAX_DIGITS}, not {digits!r}.")
+    if digits is not None and digits not in range(MAX_DECIMALS + 1):
+        raise InputError(f"digits is the number of decimals, from 0 to {MAX_DECIMALS}, not {digits!r}.")
     if columns is not None and columns not in result.dims:
         raise unknown("dimension", columns, map(str, result.dims), "the table's columns")
     result = result.compute()

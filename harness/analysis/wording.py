@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 NO_VALUE = "–"
+MAX_DECIMALS = 8
 _TITLES = {
     "denoiser": "method",
     "noise_shape": "noise shape",
@@ -55,9 +56,9 @@ def number(value: float, decimals: int) -> str:
         return NO_VALUE
     if math.isinf(value):
         return "inf" if value > 0 else "-inf"
-    if value and (decimals > 8 or abs(value) >= 1e9):
-        return f"{value:.3e}"
-    return f"{value:z.{min(decimals, 8)}f}"
+    if decimals > MAX_DECIMALS or abs(value) >= 1e9:
+        return f"{value:.3e}" if value else "0"
+    return f"{value:z.{decimals}f}"
 
 
 def small_number(value: float, decimals: int) -> str:

@@ -28,6 +28,16 @@ def test_markdown_escapes_what_would_be_markup(cube_of):
     assert labels == [r"\<b\>x\</b\>\|", r"\_a\_ peel_m", r"\[x\](y)\\n"]
 
 
+def test_zero_is_plain_in_a_table_of_exponents(cube_of):
+    table = cube_of([[1e-12, 3e-12]]).bench.rank().bench.table("text")
+    assert table.split()[-6:] == ["2.000e-12", "1.000e-12", "0", "0", "0", "2"]
+
+
+def test_greek_letters_become_symbols_that_pdflatex_has(cube_of):
+    table = cube_of([[1, 3]], labels=["3σ, λΔ"]).bench.table("latex")
+    assert r"3$\sigma$, $\lambda$$\Delta$ &" in table
+
+
 def test_a_wide_latex_table_has_the_best_in_bold(cube_of):
     scores = [[[1, 3], [7, 9]], [[5, 7], [2, 4]], [[9, 9], [9, np.nan]]]
     cube = cube_of(scores, GRID, labels=["a_1", r"\b&%", "c"], oracles="c", signal=["x", "y"])
