@@ -52,6 +52,7 @@ class Contents:
         arrays: The file's arrays by name, where it has such. The channels are views of them.
         source: What the writer of the same format needs in order to keep everything else.
         notes: What the user should know about how the file was read or written.
+        chosen: The channels that were denoised. A format that can't hold all channels keeps these.
     """
 
     channels: list[Channel]

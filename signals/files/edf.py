@@ -15,9 +15,9 @@ from signals.files.options import ReadOptions
 from signals.files.roles import is_marker_name
 
 _DURATION = slice(244, 252)
+"""Where the header has the seconds of one data record."""
 _HEADER, _BEFORE_RANGES = 256, 104
 """Bytes of the file's header, and of each signal's label, transducer and unit."""
-"""Where the header has the seconds of one data record."""
 
 
 def read(path: Path, options: ReadOptions) -> Contents:

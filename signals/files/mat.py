@@ -49,7 +49,8 @@ def read(path: Path, options: ReadOptions) -> Contents:
     except ValueError as error:
         raise ValueError(f"{error}. {_OBJECTS}" if objects else error) from error
     contents.source = source
-    contents.notes += [_OBJECTS] * objects
+    if objects:
+        contents.notes.append(_OBJECTS)
     return contents
 
 
@@ -89,7 +90,9 @@ def _read_classic(path: Path) -> tuple[dict[str, Array], _Variables, bool]:
     objects = False
     for _, holder, key in _leaves(tree):
         if isinstance(holder[key], matlab.MatlabOpaque | matlab.MatlabFunction):
-            holder[key], objects = None if holder is tree else np.empty((0, 0)), True
+            # A variable is dropped. In a struct or a cell array, an empty matrix keeps its place.
+            holder[key] = None if holder is tree else np.empty((0, 0))
+            objects = True
     tree = {name: value for name, value in tree.items() if value is not None and not name.startswith("__")}
     arrays = {name: holder[key] for name, holder, key in _leaves(tree) if type(holder[key]) is np.ndarray}
     return arrays, _Variables(tree), objects

@@ -23,11 +23,8 @@ class _Source:
 
 def read(path: Path, options: ReadOptions) -> Contents:
     with path.open("rb") as file:
-        if file.read(2) == b"PK":
-            stored = _read_archive(file)
-        else:
-            stored = {} if (array := _read_array(file, 0)) is None else {"": array}
-        pickled = [name for name, array in stored.items() if array is None]
+        stored = _read_archive(file) if file.read(2) == b"PK" else {"": _read_array(file, 0)}
+    pickled = [name for name, array in stored.items() if array is None]
     arrays = {name: array for name, array in stored.items() if array is not None}
     if not arrays:
         raise ValueError("it holds only pickled objects, which are never loaded. Save a plain numeric array")

@@ -43,9 +43,8 @@ def read(path: Path, options: ReadOptions) -> Contents:
             raise ValueError("it is no PNG or JPEG image") from error
         check_shape((image.height, image.width, len(image.getbands())))
         info = {key: image.info[key] for key in ("dpi", "icc_profile") if image.info.get(key)}
-        notes = ["only its first frame is read"] * (
-            image.format == "PNG" and getattr(image, "n_frames", 1) > 1
-        )
+        animated = image.format == "PNG" and getattr(image, "n_frames", 1) > 1
+        notes = ["only its first frame is read"] if animated else []
         if image.mode == "CMYK":
             info.pop("icc_profile", None)
         if wide_colour:

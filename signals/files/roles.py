@@ -38,7 +38,7 @@ def is_marker_name(name: str) -> bool:
 
 
 def assign_roles(channels: list[Channel]) -> None:
-    """Set the role of each 1-D signal that is none. The last signal is never given up."""
+    """Find the time, index and marker columns among the 1-D signals. One signal is left, if one can be."""
     lines = [channel for channel in channels if channel.role == "signal" and channel.values.ndim == 1]
     for channel in lines:
         channel.role = _role(channel, first=channel is channels[0])
@@ -97,9 +97,12 @@ def _role(channel: Channel, first: bool) -> Role:
     if steps.size < _FEWEST - 1:
         return "index" if first and not words and (steps == 1).all() else "signal"
     steady = rising and usual > 0 and np.mean(np.abs(steps - usual) <= 0.5 * usual) >= 0.9
-    if (steady and (first or even or not words)) or (
-        first and not words and (even or (rising and usual > 0))
-    ):
+    # An unnamed first column is the likeliest clock, so it needs the least evidence.
+    if first and not words:
+        is_clock = even or (rising and usual > 0)
+    else:
+        is_clock = steady and (first or even or not words)
+    if is_clock:
         return "index" if usual == 1 else "time"
     return "signal"
 

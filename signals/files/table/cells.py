@@ -54,6 +54,10 @@ def column_kind(cells: Iterable[str]) -> Kind:
     return most if counts[most] else "empty"
 
 
+def is_fraction(cell: str) -> bool:
+    return kind(cell) == "number" and bool(re.search("[.,]", cell))
+
+
 def is_comma_number(cell: str) -> bool:
     return bool(_NUMBER[","].fullmatch(_plain(cell)))
 

@@ -12,6 +12,9 @@ from signals.files.table.cells import ERROR_CODE, is_comma_number, kind
 SPACES = " "
 """The delimiter that stands for any run of spaces and tabs."""
 
+Row = tuple[int, list[str]]
+"""The number of a line, and its cells."""
+
 _COMMENT = re.compile(rf"""\s*"?(?:(?!{ERROR_CODE})\#|%|//)|```|"?sep=.?"?\s*$|\s*[-=_*]{{3}}[-=_*+|\s]*$""")
 _BLANK = re.compile(r"[\s,;|]*")
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|] *)"(?:[^"]|"")*$')
@@ -75,8 +78,6 @@ def usual_width(rows: list[list[str]]) -> int:
 
 def find_delimiter(lines: list[str], options: ReadOptions) -> str:
     """From the first lines that are no comments."""
-    if options.delimiter:
-        return options.delimiter
     # The later lines are clear of titles.
     body = [line[:10_000] for line in lines[len(lines) // 2 :][-100:]]
     for delimiter in ("\t", ";", "|"):
@@ -85,15 +86,14 @@ def find_delimiter(lines: list[str], options: ReadOptions) -> str:
         after_commas = sum(cell.endswith(",") for cell in cells) >= len(rows)
         if usual_width(rows) > 1 and not after_commas and any(kind(cell) == "number" for cell in cells):
             return delimiter
-    spaced = [split(line, SPACES) for line in body]
-    if not any(len(split(line, ",")) > 1 for line in body if kind(split(line, ",")[0]) != "word") and (
-        usual_width([split(line, ",") for line in body]) == 1
-    ):
+    rows = [split(line, ",") for line in body]
+    if usual_width(rows) == 1 and all(len(row) == 1 or kind(row[0]) == "word" for row in rows):
         return SPACES
+    # There are commas: between cells, or as decimal marks between spaces.
+    spaced = [split(line, SPACES) for line in body]
     with_commas = [cell for row in spaced for cell in row if "," in cell]
-    if sum(map(is_comma_number, with_commas)) < 0.9 * len(with_commas) or any(
-        '",' in line or ',"' in line for line in body
-    ):
+    beside_quotes = any('",' in line or ',"' in line for line in body)
+    if beside_quotes or sum(map(is_comma_number, with_commas)) < 0.9 * len(with_commas):
         return ","
     if usual_width(spaced) > 1 or options.decimal == ",":
         return SPACES
@@ -108,16 +108,16 @@ def _two_columns(lines: list[str]) -> bool:
     if not pairs:
         return False
     seconds = [second for _, second in pairs if second]
+    # 07,5 is no decimal, and -0,5 and 3,05 are no integers.
     if any(re.match(r"[-+]?0\d", first) for first, _ in pairs):
         return True
     if any(first == "-0" for first, _ in pairs) or any(re.search(r"^0\d|[eE]", each) for each in seconds):
         return False
-    if (above and "," in above[-1]) or any(
-        re.fullmatch(r"\d+,-\d+|-\d+,-\d+", line.strip()) for line in lines
-    ):
+    has_two_names = above and "," in above[-1]
+    if has_two_names or any(re.fullmatch(r"-?\d+,-\d+", line.strip()) for line in lines):
         return True
-    steps = Counter(int(b) - int(a) for (a, _), (b, _) in itertools.pairwise(pairs))
-    if len(pairs) >= 8 and min(steps) > 0:
+    # The first column counts the samples.
+    if len(pairs) >= 8 and all(int(a) < int(b) for (a, _), (b, _) in itertools.pairwise(pairs)):
         return True
     # One fraction in ten would start with 0.
     if len(seconds) >= 50 and len(set(seconds)) > 16 and len(seconds) > 0.98 * len(pairs):

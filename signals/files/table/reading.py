@@ -1,5 +1,6 @@
 """A table's columns as channels."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,8 +13,9 @@ from signals.files.options import ReadOptions
 from signals.files.roles import assign_roles, find_jump, find_rate
 from signals.files.table.cells import column_kind, decimal_mark, kind, spread, to_numbers
 from signals.files.table.grid import Grid, parse
-from signals.files.table.heading import describe, stated_rate
+from signals.files.table.heading import describe
 from signals.files.table.lines import SPACES, is_blank, is_comment
+from signals.files.table.timing import clock_seconds, stated_rate
 
 
 @dataclass(frozen=True)
@@ -53,11 +55,13 @@ def read(path: Path, options: ReadOptions) -> Contents:
         return _as_image(Contents(channels))
     assign_roles(channels)
     preamble = "\n".join(line for number, line in grid.others.items() if number < grid.heading.first)
-    rate = stated_rate(preamble) or find_rate(channels)
+    clocks = _clocks(channels)
+    rate = stated_rate(preamble) or find_rate(clocks)
     for channel in channels:
         channel.rate = rate
     table = Table(grid, columns, decimals, path.suffix.lower())
-    return Contents(channels, source=table, notes=[] if across else _notes(grid, channels))
+    notes = [] if across else [*_lost_rows(grid, channels, clocks), *_false_rows(grid, channels)]
+    return Contents(channels, source=table, notes=notes)
 
 
 def _runs_across(grid: Grid, options: ReadOptions) -> bool:
@@ -141,40 +145,49 @@ def _as_image(table: Contents) -> Contents:
     return Contents([Channel("grey", pixels)], {"image": pixels})
 
 
-def _notes(grid: Grid, channels: list[Channel]) -> list[str]:
-    """On what may be lost samples."""
-    notes = []
+def _clocks(channels: list[Channel]) -> list[Channel]:
+    """The time and index columns that can be read as numbers, those that are numbers already first."""
     clocks = [each for each in channels if each.role in ("time", "index")]
+    stamps = ((each, clock_seconds(each.values)) for each in clocks if each.values.dtype.kind == "T")
+    return [
+        *(each for each in clocks if each.values.dtype.kind != "T"),
+        *(Channel(each.name, seconds, "time", "s") for each, seconds in stamps if seconds is not None),
+    ]
+
+
+def _lost_rows(grid: Grid, channels: list[Channel], clocks: list[Channel]) -> Iterator[str]:
+    """Notes on where samples may be missing."""
     for clock in clocks:
-        if clock.locate and (jump := find_jump(clock)):
-            notes.append(
+        if jump := find_jump(clock):
+            yield (
                 f"{clock.name or clock.role} jumps at row {grid.lines[jump]}, so rows may be missing there. "
                 "The samples are taken as evenly spaced"
             )
             break
+    timed = any(each.role in ("time", "index") for each in channels)
     blanks = [n for n, line in grid.others.items() if grid.lines[0] < n < grid.lines[-1] and is_blank(line)]
-    if blanks and not clocks and len(blanks) != len(grid.lines) - 1:
+    double_spaced = len(blanks) == len(grid.lines) - 1
+    if blanks and not timed and not double_spaced:
         more = f", like {len(blanks) - 1:,} more" if len(blanks) > 1 else ""
-        notes.append(
-            f"row {blanks[0]} is empty{more}, and counts as no sample. If one is missing there, fill it in"
-        )
+        yield f"row {blanks[0]} is empty{more}, and counts as no sample. If one is missing there, fill it in"
     below = [
         n
         for n, line in grid.others.items()
         if n > grid.lines[-1] and not is_blank(line) and not is_comment(line)
     ]
     if below:
-        notes.append(f"row {min(below)} is taken as a remark below the data, not as a sample")
+        yield f"row {min(below)} is taken as a remark below the data, not as a sample"
+
+
+def _false_rows(grid: Grid, channels: list[Channel]) -> Iterator[str]:
+    """Notes on first rows that may be no samples."""
     if count := _outliers_on_top(channels):
         line = grid.lines[count - 1]
-        notes.append(
-            f"row {line} is far from all below it. If it holds no sample, set the option skip to {line}"
-        )
+        yield f"row {line} is far from all below it. If it holds no sample, set the option skip to {line}"
     # pandas calls an unnamed column 0, and writes all the digits of the numbers below.
     top = grid.cells[:9, 0].tolist() if grid.cells.shape[1] == 1 and not grid.heading.rows else []
     if len(top) == 9 and top[0] == "0" and min(map(len, top[1:])) > 15:
-        notes.append("its first row, 0, is taken as a sample. If it is a name, set the option header to true")
-    return notes
+        yield "its first row, 0, is taken as a sample. If it is a name, set the option header to true"
 
 
 def _outliers_on_top(channels: list[Channel]) -> int:

@@ -20,13 +20,11 @@ _BLOCK_CELLS = 2**16
 def write(path: Path, contents: Contents) -> None:
     suffix, table = path.suffix.lower(), contents.source
     if isinstance(table, Table):
-        lines, encoding, newline = (
-            _as_before(table, contents, suffix),
-            table.grid.encoding,
-            table.grid.newline,
-        )
+        lines = _as_before(table, contents, suffix)
+        encoding, newline = table.grid.encoding, table.grid.newline
     else:
-        lines, encoding, newline = _afresh(contents, "," if suffix == ".csv" else "\t"), "utf-8", "\n"
+        lines = _afresh(contents, "," if suffix == ".csv" else "\t")
+        encoding, newline = "utf-8", "\n"
     with path.open("w", encoding=encoding, errors=LENIENT, newline=newline) as file:
         file.writelines(f"{line}\n" for line in lines)
 
@@ -36,7 +34,7 @@ def _as_before(table: Table, contents: Contents, suffix: str) -> Iterator[str]:
     grid, delimiter = table.grid, table.grid.delimiter
     if suffix == ".tsv":
         delimiter = "\t"
-    elif suffix == ".csv" != table.suffix and delimiter not in ",;":
+    elif suffix == ".csv" and table.suffix != ".csv" and delimiter not in ",;":
         delimiter = ";" if "," in table.decimals else ","
     for column, decimal, channel in zip(table.columns, table.decimals, contents.channels, strict=True):
         if channel.changed:

@@ -118,6 +118,56 @@ def test_a_v73_file_has_its_axes_reversed_and_its_text_left_alone(tmp_path):
         np.testing.assert_array_equal(file["text"], WIDE[..., 0])
 
 
+def mat_element(code, content):
+    return struct.pack("<II", code, len(content)) + content + bytes(-len(content) % 8)
+
+
+def with_matlab_table(path, version, arrays):
+    """No library writes MATLAB's objects, so this one is put together from the format's parts."""
+    handle = np.array([[0xDD000000, 2, 1, 1, 1, 1]], "<u4")
+    if version == "7.3":
+        with h5py.File(path, "w", userblock_size=512) as file:
+            file.create_group("#subsystem#")
+            file.create_dataset("T", data=handle).attrs["MATLAB_class"] = np.bytes_("table")
+            for name, array in arrays.items():
+                file.create_dataset(name, data=array).attrs["MATLAB_class"] = np.bytes_("double")
+        return path
+    int8, int32, uint32, matrix, uint32_class, opaque_class = 1, 5, 6, 14, 13, 17
+    inner = [
+        (uint32, struct.pack("<II", uint32_class, 0)),
+        (int32, struct.pack("<ii", 6, 1)),
+        (int8, b""),
+        (uint32, handle.tobytes()),
+    ]
+    outer = [
+        (uint32, struct.pack("<II", opaque_class, 0)),
+        *((int8, name) for name in (b"T", b"MCOS", b"table")),
+        (matrix, b"".join(mat_element(*part) for part in inner)),
+    ]
+    scipy.io.savemat(path, arrays)
+    path.write_bytes(path.read_bytes() + mat_element(matrix, b"".join(mat_element(*part) for part in outer)))
+    return path
+
+
+@pytest.mark.parametrize("version", ["7", "7.3"])
+def test_a_matlab_object_is_refused_alone_and_noted_beside_an_array(tmp_path, version):
+    with pytest.raises(ValueError, match=r"no array.*MATLAB objects.*table2array"):
+        read(with_matlab_table(tmp_path / "alone.mat", version, {}))
+    contents = read(with_matlab_table(tmp_path / "both.mat", version, {"ecg": X[:, 0]}))
+    assert [each.name for each in contents.channels] == ["ecg"]
+    assert "MATLAB objects" in contents.notes[0]
+
+
+def test_an_edf_plus_d_is_refused_only_if_it_has_a_gap(tmp_path):
+    whole = edfio.Edf([edfio.EdfSignal(X[:, 0], 100)], annotations=()).to_bytes().replace(b"EDF+C", b"EDF+D")
+    (tmp_path / "whole.edf").write_bytes(whole)
+    np.testing.assert_allclose(values(tmp_path / "whole.edf"), [X[:, 0]], atol=1e-4)
+    # Each data record has its start in seconds as its first annotation.
+    (tmp_path / "gap.edf").write_bytes(whole.replace(b"+1\x14\x14", b"+5\x14\x14"))
+    with pytest.raises(ValueError, match=r"gaps in time.*EDF\+D"):
+        read(tmp_path / "gap.edf")
+
+
 @pytest.mark.parametrize("subtype", ["PCM_U8", "PCM_16", "PCM_24", "PCM_32", "ULAW"])
 def test_a_wav_keeps_its_rate_and_depth_and_is_clipped(tmp_path, subtype):
     soundfile.write(tmp_path / "x.wav", np.sign(X) * 0.9, 8000, subtype)

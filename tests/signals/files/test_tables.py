@@ -208,6 +208,35 @@ def test_the_rate_comes_from_a_comment_or_from_times_with_a_known_unit(load, tex
     assert load(text).signals[0].rate == rate
 
 
+@pytest.mark.parametrize(
+    ("stamp", "rate"),
+    [
+        (lambda i: f"'{(21570 + i) // 21600}:{(21570 + i) % 21600 / 360:06.3f}'", 360),
+        (lambda i: f"'{'1:00' if i >= 25 else '59'}:{(59.9 + i / 250 + 1e-9) % 60:06.3f}'", 250),
+        (lambda i: f"'[10:00:{i / 125:06.3f} 24/12/2020]'", 125),
+        (lambda i: f'"10:00:00,{i:02}"', 100),
+        (lambda i: f"{np.datetime64('2024-01-31T23:59:59.900') + 4 * i}+01:00", 250),
+        (lambda i: str(np.datetime64("2024-01-31T23:59:00") + 2 * i).replace("T", " "), 0.5),
+        (lambda i: str(np.datetime64("2024-01-01T00:00:00") + 25 * 3600 * i), None),
+        (lambda i: f"10:00:{i // 25:02}", None),
+        (lambda i: f"10:{i:02}", None),
+        (lambda i: f"10:{i:02}+01:00", None),
+        (lambda i: f"0:00.{i % 20:03}", None),
+        (lambda i: f"0:00.{i:03}" if i != 30 else "", None),
+    ],
+    ids=range(12),
+)
+def test_clock_times_give_the_rate_unless_they_are_in_doubt(load, stamp, rate):
+    text = "'Elapsed time','a'\n'hh:mm:ss.mmm','mV'\n" + "".join(f"{stamp(i)},{A[i]}\n" for i in range(60))
+    contents = load(text)
+    assert ([each.rate for each in contents.signals], contents.notes) == ([rate], [])
+
+
+def test_a_jump_in_clock_times_is_noted(load):
+    text = with_row("time,a\n" + rows("0:0{t:.3f},{a}"), 9, "")
+    assert "time jumps at row 10" in load(text).notes[0]
+
+
 def test_a_column_named_like_time_is_a_signal_if_it_does_not_rise(load):
     assert [each.name for each in load("T,sample\n" + rows("{a},{c}")).signals] == ["T", "sample"]
 
