@@ -25,15 +25,17 @@ _PLAIN = Case(256, 2.0, "sym8", 4, "soft", "time", 0.0)
 _AWKWARD = Case(333, 0.3, "bior2.2", 3, "hard", "time", 0.0)
 _IMAGE = Case(64, 1.0, "db2", 3, "soft", "time", 0.0)
 _REPS = 3
+_CAMERA = 2
+"""Its place among the signals of a rig: after `blocks` and its twin."""
 
 
-class Verdict(NamedTuple):
+class Result(NamedTuple):
     passed: bool
     remark: str = ""
 
 
-def check_entries(entries: Sequence[Entry[Any]], timeout: float = 10.0) -> Iterator[Verdict]:
-    """A verdict for each entry, called with its default parameters."""
+def check_entries(entries: Sequence[Entry[Any]], timeout: float = 10.0) -> Iterator[Result]:
+    """A result for each entry, called with its default parameters."""
     subjects: list[Variant[Any] | str] = []
     for entry in entries:
         try:
@@ -42,20 +44,19 @@ def check_entries(entries: Sequence[Entry[Any]], timeout: float = 10.0) -> Itera
             subjects.append(f"can't be called with its defaults: {error}")
     usable = [subject for subject in subjects if isinstance(subject, Variant)]
     # Metrics run on every cell, so each needs a study of its own. The others can share one.
-    with closing(
-        _Bench([subject for subject in usable if subject.entry.role != "metric"], timeout)
-    ) as shared:
+    sharing = [subject for subject in usable if subject.entry.role != "metric"]
+    with closing(_Rig(sharing, timeout)) as shared:
         for subject in subjects:
             if isinstance(subject, str):
-                yield Verdict(False, subject)
+                yield Result(False, subject)
             elif subject.entry.role == "metric":
-                with closing(_Bench([subject], timeout)) as own:
+                with closing(_Rig([subject], timeout)) as own:
                     yield own.examine(subject)
             else:
                 yield shared.examine(subject)
 
 
-class _Bench:
+class _Rig:
     """The subjects, after a method, a signal and an image that are known to work."""
 
     def __init__(self, subjects: list[Variant[Any]], timeout: float) -> None:
@@ -74,33 +75,29 @@ class _Bench:
     def close(self) -> None:
         self._sandbox.close()
 
-    def examine(self, subject: Variant[Any]) -> Verdict:
+    def examine(self, subject: Variant[Any]) -> Result:
         try:
             return self._examine(subject)
         except SandboxError as error:
-            return Verdict(False, f"can't run on a worker: {error}")
+            return Result(False, f"can't run on a worker: {error}")
 
-    def _examine(self, subject: Variant[Any]) -> Verdict:
+    def _examine(self, subject: Variant[Any]) -> Result:
         study, role = self._study, subject.entry.role
         method = study.methods.index(subject) if role == "method" else 0
         signal = study.signals.index(subject) if role == "signal" else 0
+        twin = signal + 1
         for case in (_PLAIN, _AWKWARD):
             together = self._score(case, method, signal, range(_REPS))
             if together.failures:
-                return Verdict(False, f"at n={case.n} {together.failures[0].message}")
+                return Result(False, f"at n={case.n} {together.failures[0].message}")
             last = int(np.flatnonzero(together.status[method, signal, 0])[-1])
-            alone = self._score(case, method, signal + 1, range(last, last + 1))
+            alone = self._score(case, method, twin, range(last, last + 1))
             for name in ("mse", *(metric.label for metric in study.metrics)):
-                if (
-                    alone.values[name][method, signal + 1, 0, 0]
-                    != together.values[name][method, signal, 0, last]
-                ):
-                    return Verdict(
-                        False, "gives different results for one input. Seed it, and keep no state."
-                    )
-        if role != "signal" and (failures := self._score(_IMAGE, method, 2, range(1)).failures):
-            return Verdict(True, f"(1-D only: on an image it {failures[0].message})")
-        return Verdict(True)
+                if alone.values[name][method, twin, 0, 0] != together.values[name][method, signal, 0, last]:
+                    return Result(False, "gives different results for one input. Seed it, and keep no state.")
+        if role != "signal" and (failures := self._score(_IMAGE, method, _CAMERA, range(1)).failures):
+            return Result(True, f"(1-D only: on an image it {failures[0].message})")
+        return Result(True)
 
     def _score(self, case: Case, method: int, signal: int, reps: range) -> Scores:
         todo = np.zeros((len(self._study.methods), len(self._study.signals), 1, len(reps)), bool)

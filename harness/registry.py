@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Any, Generic, Literal, TypeVar
+from typing import Any, Generic, Literal, TypeVar, get_args
 
 from harness.errors import InputError, unknown
 from harness.metrics import METRICS, Metric
@@ -17,6 +17,7 @@ from signals import SIGNALS, Signal
 from signals.catalog import FILE
 
 Role = Literal["method", "signal", "metric"]
+ROLES: tuple[Role, ...] = get_args(Role)
 Definition = TypeVar("Definition", Method, Signal, Metric)
 Function = TypeVar("Function", bound=Callable[..., Any])
 

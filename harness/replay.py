@@ -18,10 +18,16 @@ from harness.sweep.grid import Case
 from harness.sweep.variants import Variant, make_variant
 from harness.vocabulary import AXES, recording_key
 from methods.compiled import Floats
+from signals import STREAM_VERSION
 
 
 def replay(cube: xr.Dataset, labels: dict[str, Any], plugins: Sequence[str] = ()) -> xr.Dataset:
     """Nothing is caught here: a plugin's error arrives with its traceback, ready for a debugger."""
+    if (stream := cube.attrs["noise_stream"]) != STREAM_VERSION:
+        raise InputError(
+            f"the cube has noise stream {stream}, and this peelbench draws stream {STREAM_VERSION}. "
+            "Replay it with the version that made it."
+        )
     cell = _cell(cube, labels)
     load_plugins([plugins] if isinstance(plugins, str) else [str(plugin) for plugin in plugins])
     case = Case(*(cell[axis] for axis in Case._fields))

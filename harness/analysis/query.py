@@ -31,7 +31,7 @@ def averaged(cube: xr.Dataset, by: Sequence[str], over: Sequence[str]) -> list[s
     """The dimensions in `over` or, if there are none, all but `denoiser` and those in `by`."""
     for dim in by:
         if dim not in cube.coords or dim == "rep":
-            raise unknown("dimension", dim, (str(name) for name in cube.coords if name != "rep"), "--by")
+            raise unknown("dimension", dim, (str(name) for name in cube.coords if name != "rep"))
         if dim in over:
             raise InputError(f"{dim} can't be both kept and averaged.")
     return list(over) or [str(dim) for dim in cube.dims if dim not in ("denoiser", "rep", *by)]

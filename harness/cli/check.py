@@ -17,11 +17,8 @@ def main(arguments: list[str]) -> int:
     entries = load_plugins([given.plugin])
     if not entries:
         raise InputError(f"the plugin {given.plugin} registers nothing.")
-    status = 0
-    for entry, verdict in zip(entries, check_entries(entries, timeout), strict=True):
-        print(
-            f"{'ok' if verdict.passed else 'FAILED':<7}{entry.role} {entry.name!r} {verdict.remark}".rstrip(),
-            flush=True,
-        )
-        status |= not verdict.passed
-    return status
+    failed = False
+    for entry, (passed, remark) in zip(entries, check_entries(entries, timeout), strict=True):
+        print(f"{'ok' if passed else 'FAILED':<7}{entry.role} {entry.name!r} {remark}".rstrip(), flush=True)
+        failed |= not passed
+    return int(failed)

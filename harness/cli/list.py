@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from harness import registry
 from harness.cli.parser import Parser
@@ -22,8 +21,8 @@ def main(arguments: list[str]) -> int:
     given = parse_overrides([word] if word else [])
     if given.keys() - {"plugins"}:
         raise InputError(f"list takes only plugins=, not {word}.")
-    load_plugins(values.items("plugins", given.get("plugins"), str, may_be_empty=True))
-    sections = {f"{role}s": list(_rows(role)) for role in ("method", "signal", "metric")}
+    load_plugins(values.plugins(given.get("plugins")))
+    sections = {f"{role}s": list(_rows(role)) for role in registry.ROLES}
     sections["sweeps"] = [(name, _comment(path)) for name, path in builtin_sweeps().items()]
     width = max(len(name) for rows in sections.values() for name, _ in rows)
     for title, rows in sections.items():
@@ -31,7 +30,7 @@ def main(arguments: list[str]) -> int:
     return 0
 
 
-def _rows(role: Any) -> Iterator[tuple[str, str]]:
+def _rows(role: registry.Role) -> Iterator[tuple[str, str]]:
     for name, entry in registry.entries(role).items():
         yield name, (inspect.getdoc(entry.definition.function) or "").partition("\n")[0]
         if defaults := parameters_of(entry)[0]:

@@ -15,6 +15,7 @@ from omegaconf.errors import OmegaConfBaseException
 from harness.config.keys import check_key
 from harness.config.sweep_file import CONF, find_sweep, read_sweep
 from harness.errors import InputError, unknown
+from harness.paths import user_path
 
 
 def compose(
@@ -23,11 +24,12 @@ def compose(
     """The resolved config, with every key known. Its values are checked by `harness.sweep`."""
     for key in overrides:
         check_key(key)
+    config_dir = config_dir and user_path(config_dir)
     if config_dir and not config_dir.is_dir():
         raise InputError(f"--config-dir {config_dir} is not a folder.")
     path = find_sweep(sweep, config_dir) if sweep is not None else None
     from_file, given = _flatten(read_sweep(path) if path else {}), _flatten(overrides)
-    if given.get("cluster", from_file.get("cluster")) != from_file.get("cluster", given.get("cluster")):
+    if "cluster" in given and "cluster" in from_file and given["cluster"] != from_file["cluster"]:
         # The file's cluster settings belong to the cluster that was just replaced.
         from_file = {key: value for key, value in from_file.items() if not key.startswith("cluster.")}
     settings = from_file | given

@@ -46,6 +46,8 @@ def _parse_value(key: str, text: str) -> Any:
             values = [getattr(item, "text", item) for _, item in items]
         except HydraException:
             continue
+        except ValueError as error:
+            raise InputError(f"can't read {key}={text}: {error}.") from error
         if len(values) > _MAX_ITEMS:
             raise InputError(f"{key}={text} has more than {_MAX_ITEMS:,} items.")
         return values

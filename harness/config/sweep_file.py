@@ -13,6 +13,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from harness.config.keys import check_key
 from harness.errors import InputError, unknown
+from harness.paths import user_path
 from harness.startup import ROOT
 
 CONF = ROOT / "conf"
@@ -39,7 +40,7 @@ def builtin_sweeps() -> dict[str, Path]:
 
 def find_sweep(name: str, config_dir: Path | None = None) -> Path:
     """A path is taken as it is. A name is sought in `config_dir`, among ours, then in ./conf/sweep."""
-    path = Path(name).expanduser()
+    path = user_path(name)
     if path.suffix.lower() in _SUFFIXES or path.name != name:
         if path.is_file():
             return path

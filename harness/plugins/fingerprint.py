@@ -14,7 +14,9 @@ from harness.plugins.sources import Source, Sources
 from harness.registry import Entry
 
 _side_effects: dict[str, str] = {}
+"""For the digest of a function that has changed its own state, the fingerprint that it had before."""
 _as_imported: dict[str, tuple[object, str]] = {}
+"""For each local module, its spec and its text when this process first met that import of it."""
 
 
 def identify(entry: Entry[Any]) -> tuple[str, Sources]:

@@ -13,6 +13,7 @@ from typing import Any
 
 from harness import registry
 from harness.errors import InputError, describe
+from harness.paths import user_path
 from harness.plugins import sources
 from harness.plugins.sources import Origin
 from harness.registry import Entry
@@ -45,7 +46,7 @@ def _load_entry_points() -> None:
 
 
 def _load(plugin: str) -> list[Entry[Any]]:
-    path = Path(plugin).expanduser()
+    path = user_path(plugin)
     if plugin.endswith(".py") or path.name != plugin:
         if not (path.is_file() or (path / "__init__.py").is_file()):
             raise InputError(f"the plugin {plugin} does not exist.")
@@ -92,9 +93,7 @@ def _load_installed(module: str) -> list[Entry[Any]]:
         own = sources.scan([module], locate)
     if found:
         registry.attribute(found, Origin(module, module, module, own, sources.digest(own)))
-    everything = (
-        entry for role in ("method", "signal", "metric") for entry in registry.entries(role).values()
-    )
+    everything = (entry for role in registry.ROLES for entry in registry.entries(role).values())
     return [entry for entry in everything if entry.origin and entry.origin.module == module]
 
 

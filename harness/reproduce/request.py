@@ -7,6 +7,7 @@ from typing import Any
 
 from harness.config.overrides import parse_overrides
 from harness.errors import InputError
+from harness.paths import user_path
 from harness.reproduce import paper
 
 KEYS = ("reps", "seed", "out", "cluster", "workers")
@@ -55,7 +56,4 @@ def parse_request(words: Sequence[str], out: str | None = None, cube: str | None
 def _path(what: str, text: object) -> Path:
     if not isinstance(text, str) or not text:
         raise InputError(f"{what} must be a path, not {text!r}.")
-    try:
-        return Path(text).expanduser()
-    except RuntimeError as error:
-        raise InputError(f"{what}: {text} starts with the home folder of an unknown user.") from error
+    return user_path(text)

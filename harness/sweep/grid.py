@@ -78,6 +78,7 @@ class Block:
             middle = busy[len(busy) // 2]
             parts = (slice(busy[0], middle), slice(middle, busy[-1] + 1))
             return [Block(self.case, self.reps[part], self.todo[..., part]) for part in parts]
+        # With the methods innermost, the first half of the cells takes whole noisy signals where it can.
         order = self.todo.transpose(1, 2, 0, 3)
         first = (order.cumsum().reshape(order.shape) <= order.sum() // 2).transpose(2, 0, 1, 3)
         return [replace(self, todo=half) for half in (self.todo & first, self.todo & ~first) if half.any()]

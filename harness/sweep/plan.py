@@ -8,6 +8,7 @@ from typing import Any
 
 from harness.errors import InputError
 from harness.metrics import Metric
+from harness.paths import user_path
 from harness.plugins.fingerprint import edited_since_import
 from harness.plugins.loading import load_plugins
 from harness.sweep import values
@@ -77,7 +78,7 @@ def plan(config: Mapping[str, Any]) -> Sweep:
         raise InputError(
             "timeout can't be kept with cluster=inline, where nothing can stop a call. Drop one."
         )
-    load_plugins(values.items("plugins", config["plugins"], lambda item: values.text("plugins", item), True))
+    load_plugins(values.plugins(config["plugins"]))
     study = Study(
         methods=parse_variants("method", config["methods"]),
         signals=parse_variants("signal", config["signals"], axes["n"]),
@@ -94,13 +95,13 @@ def plan(config: Mapping[str, Any]) -> Sweep:
     if edited and cluster.name == "inline":
         # Workers import the file as it is now. Here, old code would run under the new fingerprint.
         raise InputError(f"the module {edited[0]!r} was edited after its import. Use importlib.reload on it.")
-    _check_lengths(study, grid)
+    _check_combinations(study, grid)
     return Sweep(
         study,
         grid,
         precision,
         cluster,
-        out=Path(values.text("out", config["out"])).expanduser(),
+        out=user_path(values.text("out", config["out"])),
         overwrite=values.flag("overwrite", config["overwrite"]),
         dry_run=values.flag("dry_run", config["dry_run"]),
         report=None if config["report"] is None else values.flag("report", config["report"]),
@@ -128,16 +129,17 @@ def _labels(axis: str, value: Any) -> tuple[Any, ...]:
     return labels if isinstance(labels[0], str) else tuple(sorted(labels))
 
 
-def _check_lengths(study: Study, grid: Grid) -> None:
+def _check_combinations(study: Study, grid: Grid) -> None:
+    """Refuse a level or a signal that doesn't suit an n, and a method that doesn't suit a signal."""
     shortest, deepest = min(grid.axes["n"]), max(grid.axes["level"])
     if 2**deepest > shortest:
         most = shortest.bit_length() - 1
         raise InputError(f"level={deepest} is too deep for n={shortest}, which allows level={most} at most.")
     for signal in study.signals:
-        for n in grid.axes["n"] if signal.definition.check else ():
+        if check := signal.definition.check:
             try:
-                assert signal.definition.check
-                signal.definition.check(n, **signal.parameters)
+                for n in grid.axes["n"]:
+                    check(n, **signal.parameters)
             except ValueError as error:
                 raise InputError(f"{signal}: {error}") from error
         ndim = signal.definition.ndim

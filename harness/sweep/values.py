@@ -59,6 +59,10 @@ def wavelet(value: Any) -> str:
     return value
 
 
+def plugins(value: Any) -> tuple[str, ...]:
+    return items("plugins", value, lambda item: text("plugins", item), may_be_empty=True)
+
+
 def items(key: str, value: Any, check: Callable[[Any], T], may_be_empty: bool = False) -> tuple[T, ...]:
     """One value or a list of them, with none empty or repeated."""
     checked = tuple(check(item) for item in as_list(key, value, may_be_empty))

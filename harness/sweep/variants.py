@@ -90,6 +90,10 @@ def make_variant(entry: Entry[Any], label: str, given: dict[str, Any]) -> Varian
     return Variant(label, entry, parameters, options)
 
 
+def labelled(base: str, parameters: dict[str, Any], shown: Sequence[str]) -> str:
+    return f"{base}({', '.join(f'{name}={parameters[name]}' for name in shown)})" if shown else base
+
+
 def parameters_of(entry: Entry[Any]) -> tuple[dict[str, Any], list[str], bool]:
     """The parameters after the function's inputs with their defaults, the required ones, and `**kwargs`."""
     try:
@@ -115,7 +119,7 @@ def parameters_of(entry: Entry[Any]) -> tuple[dict[str, Any], list[str], bool]:
 
 def _expand(role: Role, item: Any, lengths: Sequence[int]) -> Iterator[Variant[Any]]:
     if role == "signal":
-        # That module builds on `Variant`.
+        # Imported here, because that module imports this one.
         from harness.sweep.file_signals import as_file_item, expand_file
 
         if (file := as_file_item(item)) is not None:
@@ -134,8 +138,7 @@ def _expand(role: Role, item: Any, lengths: Sequence[int]) -> Iterator[Variant[A
         raise InputError(f"{entry.name!r} has more than {MAX_VARIANTS:,} variants.")
     for combination in itertools.product(*lists.values()):
         chosen = given | dict(zip(lists, combination, strict=True))
-        shown = ", ".join(f"{name}={chosen[name]}" for name in sorted(lists if label else given, key=str))
-        base = label or entry.name
-        variant = make_variant(entry, f"{base}({shown})" if shown else base, chosen)
+        shown = sorted(lists if label else given, key=str)
+        variant = make_variant(entry, labelled(label or entry.name, chosen, shown), chosen)
         again = ({"label": label} if label else {}) | given | {name: [chosen[name]] for name in lists}
         yield replace(variant, item={"name": entry.name} | again if again else entry.name)

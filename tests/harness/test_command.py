@@ -51,6 +51,15 @@ def test_list_help_and_version(command, example):
         ("reps=3 reps=4", "given twice"),
         ("+sweep=papr", "Did you mean 'paper'"),
         ("+sweep=none.yaml", "does not exist"),
+        ("n=range(64,128,0)", "can't read n="),
+        *(
+            (words.format("~no_such_user"), "unknown user")
+            for words in ("out={}/a", "+sweep={}.yaml", "plugins=[{}.py]", "signals=[{}.csv]", "show {}")
+        ),
+        *(
+            (f"{words} --out ~no_such_user", "unknown user")
+            for words in ("merge a b", "report a", "reproduce")
+        ),
         ("shwo", "Did you mean 'show'"),
         ("--multirun reps=2", "--multirun"),
         ("methods=[peel_c5]", "unknown method 'peel_c5' in methods. Did you mean 'peel_c"),

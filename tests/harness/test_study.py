@@ -128,3 +128,5 @@ def test_replay_names_what_is_missing_or_wrong(small_run):
         cube.bench.replay(**cell | {"signal": "block"})
     with pytest.raises(ValueError, match="unknown dimension 'method'"):
         cube.bench.replay(**cell, method="sure")
+    with pytest.raises(ValueError, match="noise stream 99"):
+        cube.assign_attrs(noise_stream=99).bench.replay(**cell)
