@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
-from scipy import special
 
+from harness.analysis.estimator import half_width
 from harness.reproduce import paper
 from harness.reproduce.verdicts import Part, along
 
@@ -126,10 +126,8 @@ def _ties_for_first(cube: xr.Dataset, method: str, highest: bool) -> xr.DataArra
 
 def _margin(one: xr.Dataset, other: xr.Dataset) -> xr.DataArray:
     """Half the 95% interval of a difference between noise shapes, whose draws are independent."""
-    return (
-        float(special.stdtrit(int(one["count"].min()) - 1, 0.975))
-        * (one["se"] ** 2 + other["se"] ** 2) ** 0.5
-    )
+    se = (one["se"] ** 2 + other["se"] ** 2) ** 0.5
+    return se.copy(data=half_width(se.values, one["count"].values.min()))
 
 
 def _peaks(cube: xr.Dataset, method: str, name: str, shape: float) -> Part:

@@ -16,8 +16,8 @@ from methods import fit_ggd
 from methods.compiled import Floats
 from signals import SIGNALS
 
-LEVEL = 0.01
-CRITICAL = float(special.kolmogi(LEVEL))
+SIGNIFICANCE = 0.01
+CRITICAL = float(special.kolmogi(SIGNIFICANCE))
 """The plain test's limit for √N·D, which assumes that the parameters were known beforehand."""
 DRAWS = 2
 NULL_SHAPES = (0.2, 0.4, 0.6, 1.0, 2.0, 4.0)

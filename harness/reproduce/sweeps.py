@@ -40,13 +40,12 @@ def gather(request: Request) -> Sweeps:
     """Figure 5's grid for the six signals and for the images, and the cells of Figures 6 and 7."""
     wanted = figure_5_settings(request)
     signals = _reused(request, wanted)
+    images = _settings(
+        request, "images", signals=paper.IMAGES, n=IMAGE_SIDE, reps=min(request.reps, IMAGE_REPS)
+    )
     return Sweeps(
         signals=_computed(wanted) if signals is None else signals,
-        images=_computed(
-            _settings(
-                request, "images", signals=paper.IMAGES, n=IMAGE_SIDE, reps=min(request.reps, IMAGE_REPS)
-            )
-        ),
+        images=_computed(images),
         examples={e.figure: _computed(example_settings(request, e)) for e in paper.EXAMPLES},
     )
 

@@ -14,6 +14,8 @@ CLOSE = 0.05
 LIKELY = 0.95
 """What "with high probability" is taken to mean."""
 SLOPES = (-0.6, -0.4)
+"""What "about as N^(−1/2)" is taken to mean."""
+FIGURE_3_UNIVERSAL = math.sqrt(2 * math.log(paper.FIGURE_3_N))
 
 
 def factors() -> xr.Dataset:
@@ -121,14 +123,13 @@ def thresholds(found: xr.Dataset) -> Claim:
         )
         for method in paper.THEORETICAL
     )
-    universal = math.sqrt(2 * math.log(paper.FIGURE_3_N))
     return Claim(
         3,
         "After ln N steps the iterative thresholds are close to the theoretical ones.",
         f"Figure 3: {found.draw.size} GGD samples of N = {paper.FIGURE_3_N:,} for each u from 0.1 to 4, with "
         "the shape known, and ⌈ln N⌉ steps.",
         tuple(parts),
-        (Printed("Figure 3, universal threshold", "4.29", f"{universal:.3f}"),),
+        (Printed("Figure 3, universal threshold", "4.29", f"{FIGURE_3_UNIVERSAL:.3f}"),),
     )
 
 
@@ -136,16 +137,17 @@ def model(fits: xr.Dataset, null: xr.DataArray) -> Claim:
     others = [dim for dim in fits.distance.dims if dim != "signal"]
     accepted = (fits.distance <= goodness.CRITICAL).mean(others)
     light = (fits.distance.sel(noise_shape=slice(1, None)) <= goodness.CRITICAL).mean(others)
-    limits = null.quantile(1 - goodness.LEVEL, "draw")
+    limits = null.quantile(1 - goodness.SIGNIFICANCE, "draw")
     fair_limit = np.interp(np.log(fits.fit_shape), np.log(limits.u), limits)
     calibrated = (fits.distance <= fair_limit).mean(others)
     smooth, bumps = accepted.drop_sel(signal="bumps"), accepted.sel(signal=["bumps"])
     false_alarms = (null > goodness.CRITICAL).mean("draw")
+    nominal = f"{goodness.SIGNIFICANCE:.0%}"
     names = {signal: paper.SIGNAL_NAMES[signal] for signal in accepted.signal.values}
     return Claim(
         9,
         "The noisy coefficients pass a GGD goodness-of-fit test, except for Bumps.",
-        f"Kolmogorov-Smirnov at {goodness.LEVEL:.0%} on the details, against the GGD fitted to them. Each "
+        f"Kolmogorov-Smirnov at {nominal} on the details, against the GGD fitted to them. Each "
         f"signal has {fits.distance.size // fits.signal.size} tests, spread evenly over the paper's lengths, "
         "noise shapes and SNRs. The test and its two bars come from comments in the paper's LaTeX source.",
         (
@@ -179,8 +181,8 @@ def model(fits: xr.Dataset, null: xr.DataArray) -> Claim:
             "The parameters are fitted on the data that are tested. That makes the plain test lenient from "
             "u = 1 up, and too strict below, where the fitted mean misses the density's sharp peak. Of "
             f"{null.draw.size} true GGD samples of N = {goodness.NULL_N}, it should reject "
-            f"{goodness.LEVEL:.0%}. It rejects {_by_shape(false_alarms, '.1%')}.",
-            f"In place of {goodness.CRITICAL:.2f}, the limit for √N·D that rejects {goodness.LEVEL:.0%} of "
+            f"{nominal}. It rejects {_by_shape(false_alarms, '.1%')}.",
+            f"In place of {goodness.CRITICAL:.2f}, the limit for √N·D that rejects {nominal} of "
             f"those samples is {_by_shape(limits, '.2f')}. With these limits, interpolated at the fitted "
             f"shape, the accepted shares are {_listed(calibrated)}. The verdict rests on the plain test.",
         ),

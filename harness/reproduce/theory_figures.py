@@ -1,14 +1,12 @@
 """Table 1, Figures 1 to 3, and the theorem's two experiments."""
 
-import math
-
 import numpy as np
 from matplotlib.figure import Figure
 
 from harness.reproduce import experiments, paper
 from harness.reproduce.canvas import GREY, LOOKS, METHODS, line, sheet
 from harness.reproduce.evidence import Evidence
-from harness.reproduce.theory_claims import error_slopes
+from harness.reproduce.theory_claims import FIGURE_3_UNIVERSAL, error_slopes
 from methods import critical_factor, fixed_point, peeling_map
 
 
@@ -65,8 +63,7 @@ def figure_3(evidence: Evidence) -> Figure:
         axes.plot(found.u, theory, label=name, **line(look))
         ratios.plot(found.u, iterated.mean("draw") / theory, **line(look))
     axes.plot(found.u[::3], found.settled.mean("draw")[::3], "kx", markersize=4, label="$T_m$, mean")
-    universal = math.sqrt(2 * math.log(paper.FIGURE_3_N))
-    axes.set(xlabel="Shape $u$", ylabel="Final threshold", title=f"Universal is at {universal:.2f}")
+    axes.set(xlabel="Shape $u$", ylabel="Final threshold", title=f"Universal is at {FIGURE_3_UNIVERSAL:.2f}")
     axes.legend(loc="lower right")
     ratios.axhline(1, color=GREY, linewidth=0.8, zorder=0)
     ratios.set(xlabel="Shape $u$", ylabel="Mean iterative over theoretical")
