@@ -1,6 +1,6 @@
 """Two denoisers from scikit-image, as a plugin. It needs `pip install scikit-image`.
 
-peelbench +sweep=quick 'plugins=[examples/skimage_methods.py]' 'methods=[sure,skimage_wavelet,skimage_tv]'
+python -m harness +sweep=quick 'plugins=[examples/skimage_methods.py]' 'methods=[sure,skimage_wavelet]'
 """
 
 import numpy as np
