@@ -5,7 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from methods.compiled import Floats, Matrix, OutMatrix, OutVector, Rows, Vector, kernel, reduction, subroutine
+from methods.buckets import Keys, gather, locate
+from methods.compiled import Floats, Matrix, OutMatrix, OutVector, Rows, Vector, kernel, reduction
 
 TAIL_START = 1.8
 """Where the tail starts, in mean absolute deviations. Only the speed depends on it."""
@@ -83,31 +84,31 @@ def _sum_below(squares: Floats, limit: float) -> float:
     return total
 
 
-@subroutine
-def _squares_from(values: Floats, centre: float, limit: float, out: Floats) -> int:
-    """Copy the squares of at least `limit`, and count them. A branch here would often be mispredicted."""
-    count = np.uint64(0)
+@reduction
+def _mark_tail(values: Floats, centre: float, border: float, keys: Keys) -> float:
+    """Give the key 1 to the squares of at least `border`, and sum the others."""
+    body = 0.0
     for i in range(values.size):
         square = (values[i] - centre) ** 2
-        out[count] = square
-        count += np.uint64(square >= limit)
-    return int(np.int64(count))
+        keys[i] = square >= border
+        body += 0.0 if square >= border else square
+    return body
 
 
 @kernel
 def _set_tails_aside(values: Rows, centre: Vector, tails: OutVector, summary: OutMatrix) -> None:
     """Pack the tails end to end. `summary` gets each tail's border and length, and the energy below it."""
+    keys, room = np.empty(values.shape[1], np.uint16), np.empty(values.shape[1], np.uint32)
     start = 0
     for row in range(values.shape[0]):
         z = np.ascontiguousarray(values[row])
         border = (TAIL_START * _mean_deviation(z, centre[row])) ** 2
-        length = _squares_from(z, centre[row], border, tails[start:])
-        summary[row, 0], summary[row, 1], summary[row, 2] = (
-            border,
-            length,
-            _energy_below(z, centre[row], border),
-        )
-        start += length
+        body = _mark_tail(z, centre[row], border, keys)
+        tail = gather(z, locate(keys, 1, 1, room), tails[start:])
+        for i in range(tail.size):
+            tail[i] = (tail[i] - centre[row]) ** 2
+        summary[row, 0], summary[row, 1], summary[row, 2] = border, tail.size, body
+        start += tail.size
 
 
 @kernel

@@ -7,7 +7,7 @@ shows which bucket holds the median, and only that bucket goes on to the next ro
 import numpy as np
 from numpy.typing import NDArray
 
-from methods.buckets import Counts, Keys, gather, tally
+from methods.buckets import Counts, Keys, Places, gather, locate, tally
 from methods.compiled import Floats, OutMatrix, Rows, kernel, subroutine
 
 GAUSSIAN_MAD = 0.6744897501960817
@@ -54,7 +54,7 @@ def _label(bits: Bits, low: int, shift: int, keys: Keys) -> None:
 
 
 @subroutine
-def _middle(bits: Bits, keys: Keys, counts: Counts, scratch: Bits) -> tuple[int, int]:
+def _middle(bits: Bits, keys: Keys, counts: Counts, places: Places, scratch: Bits) -> tuple[int, int]:
     """The two middle magnitudes, which are the same one for an odd count."""
     lower, upper = (bits.size - 1) // 2, bits.size // 2
     while True:
@@ -71,17 +71,14 @@ def _middle(bits: Bits, keys: Keys, counts: Counts, scratch: Bits) -> tuple[int,
             lower, upper, bucket = lower - counts[bucket], upper - counts[bucket], bucket + 1
         if counts[bucket] <= upper:
             return _neighbours(bits, low + ((bucket + 1) << shift))
-        bits = gather(bits, keys, bucket, bucket, scratch)
+        bits = gather(bits, locate(keys[: bits.size], bucket, bucket, places), scratch)
 
 
 @kernel
 def _middle_magnitudes(values: Rows, out: OutMatrix) -> None:
     size, result = values.shape[1], out.view(np.int64)
-    keys, counts, scratch = (
-        np.empty(size, np.uint16),
-        np.empty(MOST_BUCKETS, np.int64),
-        np.empty(size, np.int64),
-    )
+    keys, counts = np.empty(size, np.uint16), np.empty(MOST_BUCKETS, np.int64)
+    places, scratch = np.empty(size, np.uint32), np.empty(size, np.int64)
     for row in range(values.shape[0]):
         bits = np.ascontiguousarray(values[row]).view(np.int64)
-        result[0, row], result[1, row] = _middle(bits, keys, counts, scratch)
+        result[0, row], result[1, row] = _middle(bits, keys, counts, places, scratch)

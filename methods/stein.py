@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from methods.buckets import Counts, Keys, gather, tally
+from methods.buckets import Counts, Keys, gather, locate, tally
 from methods.compiled import Floats, OutVector, Rows, Strided, kernel, subroutine
 
 REACH = 4
@@ -124,7 +124,7 @@ def _minimise(values: Rows, sigma: Strided, out: OutVector) -> None:
     per_sigma = min(int(5 * math.sqrt(size)), MOST_BUCKETS) // REACH + 1
     buckets = REACH * per_sigma + 1
     keys, counts = np.empty(size, np.uint16), np.empty(MOST_BUCKETS + REACH + 1, np.int64)
-    gathered, ordered = np.empty(size), np.empty(size)
+    places, gathered, ordered = np.empty(size, np.uint32), np.empty(size), np.empty(size)
     for row in range(values.shape[0]):
         x, scale = np.ascontiguousarray(values[row]), per_sigma / sigma[row]
         if not scale < math.inf:
@@ -132,7 +132,7 @@ def _minimise(values: Rows, sigma: Strided, out: OutVector) -> None:
             continue
         _histogram(x, scale, 0.0, keys, counts[:buckets])
         first, last, beyond = _candidates(counts[:buckets], size, 2 * per_sigma**2)
-        run = gather(x, keys, first, last, gathered)
+        run = gather(x, locate(keys, first, last, places), gathered)
         # A second, finer histogram leaves the run almost sorted.
         fine = counts[: min(2 * run.size, MOST_BUCKETS)]
         zoom = fine.size / (last + 1 - first)
