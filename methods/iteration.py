@@ -8,14 +8,14 @@ from numpy.typing import ArrayLike
 from methods.buckets import Keys, gather, locate
 from methods.compiled import Floats, Matrix, OutMatrix, OutVector, Rows, Vector, kernel, reduction
 
-TAIL_START = 1.8
+TAIL_START = 2.1
 """Where the tail starts, in mean absolute deviations. Only the speed depends on it."""
 
 
 class Peeler:
     """Rows of values `[rows, N]`, made ready to be peeled with any number of factors.
 
-    A threshold seldom leaves the tail, the seventh or so of the values that are largest. So the
+    A threshold seldom leaves the tail, the tenth or so of the values that are largest. So the
     tail's squares are set aside and the rest is summed once, which makes a step several times cheaper.
     """
 

@@ -68,7 +68,7 @@ class Noise:
 
     def _unit_power(self, draws: Floats) -> Floats:
         flat = draws.reshape(self.rows, -1)
-        power = np.array([np.mean(row * row) for row in flat])
+        power = np.array([np.add.reduce(row * row) for row in flat]) / flat.shape[1]
         flat *= 1 / np.sqrt(power)[:, None]
         return flat.reshape(draws.shape)
 

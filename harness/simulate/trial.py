@@ -17,6 +17,9 @@ from harness.vocabulary import Status
 from methods import Method, squared_errors
 from methods.compiled import Floats
 
+_PENDING, _OK, _FAILED = (np.uint8(status) for status in (Status.PENDING, Status.OK, Status.FAILED))
+"""NumPy takes several times as long over an enum."""
+
 
 class Trial:
     """Fills the sheet's cells for one signal and one SNR. Row r of `noisy` is the sheet's `columns[r]`."""
@@ -69,7 +72,7 @@ class Trial:
             # After a failure, the rows are tried one by one to find those at fault.
             with suppress(CallFailed):
                 results = attempt(None)
-                self._status[index] = self._todo[index] * Status.OK
+                self._status[index] = self._todo[index] * _OK
                 return results
         gathered = None
         for row in np.flatnonzero(self._todo[index]).tolist():
@@ -86,7 +89,7 @@ class Trial:
                     )
                     gathered = np.zeros((len(self._columns), *shape))
                 gathered[row] = result
-                self._status[index, row] = Status.OK
+                self._status[index, row] = _OK
             if self._guard.out_of_time:
                 break
         return gathered
@@ -122,10 +125,10 @@ class Trial:
 
     def _measure(self, index: int, estimates: Floats) -> None:
         study = self._study
-        rows = np.flatnonzero(self._status[index] == Status.OK).tolist() if study.metrics else []
+        rows = np.flatnonzero(self._status[index] == _OK).tolist() if study.metrics else []
         for done, row in enumerate(rows):
             if done and self._guard.out_of_time:
-                self._status[index, rows[done:]] = Status.PENDING
+                self._status[index, rows[done:]] = _PENDING
                 return
             column = int(self._columns[row])
             for variant, metric in enumerate(study.metrics, len(study.methods) + len(study.signals)):
@@ -139,12 +142,12 @@ class Trial:
                 self._sheet.values[metric.label][index, self._signal, self._snr, column] = value
 
     def _fail(self, culprit: int, message: str, method: int, row: int) -> None:
-        self._status[method, row] = Status.FAILED
+        self._status[method, row] = _FAILED
         variant = self._study.variants[culprit]
         self._sheet.fail(variant, message, method, self._signal, self._snr, int(self._columns[row]))
 
     def _record(self) -> None:
-        for method, row in np.argwhere((self._status == Status.OK) & ~np.isfinite(self._errors)).tolist():
+        for method, row in zip(*((self._status == _OK) & ~np.isfinite(self._errors)).nonzero(), strict=True):
             self._fail(method, "returned values so large that their error overflows", method, row)
         cells = (slice(None), self._signal, self._snr, self._columns)
         self._sheet.status[cells] = self._status
