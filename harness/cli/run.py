@@ -1,6 +1,7 @@
 """Run a sweep."""
 
 import sys
+from itertools import islice
 from pathlib import Path
 
 from harness.cli.parser import Parser
@@ -17,22 +18,24 @@ def main(arguments: list[str]) -> int:
     from harness.config.compose import compose
 
     config = compose(overrides.pop("sweep", None), overrides, given.config_dir)
+    from harness.schedule.parent import head_start
     from harness.sweep.plan import plan
 
     sweep = plan(config)
-    if sweep.cluster.name == "local" and not sweep.dry_run:
-        from harness.schedule.processes import prepare_workers
-
-        prepare_workers()
-    from harness import study
-    from harness.cli.scores import score_table
-    from harness.cube.reading import open_cube
-    from harness.dry_run import dry_run
-
     if sweep.dry_run:
+        from harness.dry_run import dry_run
+
         print(dry_run(sweep))
         return 0
-    outcome = study.execute(sweep)
+    local = sweep.cluster.workers if sweep.cluster.name == "local" else 0
+    # Each case has at least one block, so that many children are sure to find work.
+    with head_start(len(list(islice(sweep.grid.cases(), local)))):
+        from harness import study
+
+        outcome = study.execute(sweep)
+    from harness.cli.scores import score_table
+    from harness.cube.reading import open_cube
+
     if not outcome.computed:
         print("Nothing to compute: the cube has every cell already.", file=sys.stderr)
     cube = open_cube(sweep.out)

@@ -37,11 +37,11 @@ def serve() -> None:
 
 
 def _answer_requests(requests: BinaryIO, answers: BinaryIO, beacon: Beacon) -> None:
+    # A child with a head start has nothing else to do, and a call under `timeout` must not pay for this.
+    methods.warm_up()
     sources, pickled = pickle.loads(pickle.load(requests))
     install(sources)
     study = pickle.loads(pickled)
-    if study.timeout:
-        methods.warm_up()
     while True:
         # A client that was killed never says that its run is over.
         idle = threading.Timer(_IDLE_LIMIT, os._exit, [0])

@@ -11,7 +11,7 @@ import dask
 from distributed import Client, LocalCluster, Security
 
 from harness.errors import InputError, RunError, describe
-from harness.schedule.processes import clean_inheritance, interrupts_held
+from harness.schedule.dashboard import offer_dashboard
 from harness.sweep.cluster import JOB_QUEUES, Cluster
 
 LOOPBACK = "127.0.0.1"
@@ -27,7 +27,7 @@ _DASK_SETTINGS = {
 }
 _NOISY_LOGGERS = (
     *("asyncio", "bokeh", "tornado", "tornado.application", "distributed"),
-    *("distributed.client", "distributed.scheduler", "distributed.core", "distributed.nanny"),
+    *("distributed.client", "distributed.scheduler", "distributed.core", "distributed.worker"),
 )
 log = logging.getLogger(__name__)
 
@@ -83,19 +83,23 @@ def _start_local(cluster: Cluster, stack: ExitStack) -> Any:
     with socket.socket() as probe:
         if port and probe.connect_ex((LOOPBACK, port)) == 0:
             raise InputError(f"cluster.dashboard_port={port} is in use. Choose another, or 0 for any.")
-    stack.enter_context(clean_inheritance())
-    with interrupts_held():
-        local = LocalCluster(
-            n_workers=cluster.workers,
-            threads_per_worker=1,
-            memory_limit=None,
-            host=LOOPBACK,
-            dashboard_address=f"{LOOPBACK}:{port}",
-            worker_dashboard_address=f"{LOOPBACK}:0",
-            dashboard=False,
-            silence_logs=logging.CRITICAL,
-        )
-        stack.callback(_close, local)
+    local = LocalCluster(
+        n_workers=cluster.workers,
+        threads_per_worker=1,
+        # Each worker computes in the process of its sandbox, so it needs no second one to pass bytes along.
+        processes=False,
+        # Dask's default for such workers probes a public address.
+        protocol="tcp://",
+        host=LOOPBACK,
+        memory_limit=None,
+        dashboard_address=f"{LOOPBACK}:{port}",
+        worker_dashboard_address=f"{LOOPBACK}:0",
+        dashboard=False,
+        scheduler_kwargs={"dashboard": False},
+        silence_logs=logging.CRITICAL,
+    )
+    stack.callback(_close, local)
+    offer_dashboard(local.scheduler)
     return local
 
 

@@ -7,8 +7,6 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from dask.system import CPU_COUNT
-
 from harness.errors import InputError
 from harness.sweep import values
 
@@ -36,6 +34,9 @@ def parse_cluster(config: Mapping[str, Any], workers: Any) -> Cluster:
         if name == "remote" or (name == "inline" and workers > 1):
             raise InputError(f"workers={workers} has no effect with cluster={name}, which starts no workers.")
     if name == "local":
+        # Only here, since each sandbox imports this module and has no use for Dask.
+        from dask.system import CPU_COUNT
+
         workers = workers or CPU_COUNT
         settings["dashboard_port"] = values.integer(
             "cluster.dashboard_port", settings["dashboard_port"], 0, 65535

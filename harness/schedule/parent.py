@@ -1,0 +1,135 @@
+"""A sandbox's child process, seen from outside: starting it, asking it, and finding out how it died."""
+
+import json
+import mmap
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from harness.simulate.beacon import Beacon, Call, overtime
+from harness.startup import ROOT, path_without_current_folder
+
+_POLL = 0.05
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# Dask tells glibc to return freed memory at once, so that each batch would pay for fresh pages.
+_KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**28), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
+_BOOT = """
+import gc, json, sys
+gc.set_threshold(100_000)
+sys.path[:] = json.loads(sys.argv[1])
+from harness.schedule.child import serve
+serve()
+"""
+
+
+class SandboxError(Exception):
+    """This worker can't run the study, through no fault of a single call."""
+
+
+class Death(NamedTuple):
+    call: Call | None
+    cause: str
+    certain: bool = False
+    """It was stopped for running too long, so a second try would tell nothing."""
+    from_outside: bool = False
+
+
+class Child:
+    def __init__(self) -> None:
+        handle, self._beacon_file = tempfile.mkstemp(prefix="peelbench-")
+        os.write(handle, bytes(Beacon.SIZE))
+        self._beacon = Beacon(mmap.mmap(handle, Beacon.SIZE))
+        os.close(handle)
+        path = json.dumps([*path_without_current_folder(), str(ROOT)])
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", _BOOT, path, self._beacon_file],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            start_new_session=True,
+            env=_ONE_THREAD | dict(os.environ) | _KEEP_MEMORY,
+        )
+        self._answers: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def ask(self, request: object, timeout: float | None) -> Any:
+        self.send(request)
+        while True:
+            try:
+                answer = self._answers.get(timeout=_POLL)
+            except queue.Empty:
+                running = self._beacon.read()
+                if timeout and running and time.monotonic() - running[1] > timeout:
+                    self.kill()
+                    return Death(running[0], overtime(timeout), certain=True)
+                if self._process.poll() is None:
+                    continue
+                answer = None
+            if isinstance(answer, str):
+                self.kill()
+                raise SandboxError(answer)
+            return answer or self._autopsy()
+
+    def kill(self) -> None:
+        if self._process.poll() is None:
+            with suppress(OSError):
+                os.killpg(self._process.pid, signal.SIGKILL) if os.name == "posix" else self._process.kill()
+        self._process.wait()
+        with suppress(OSError):
+            Path(self._beacon_file).unlink()
+
+    def _autopsy(self) -> Death:
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(5)
+        self.kill()
+        code, running = self._process.returncode, self._beacon.read()
+        names = {-each.value: each.name for each in signal.Signals}
+        cause = names.get(code, f"exit status {code}")
+        from_outside = cause in ("SIGKILL", "SIGTERM")
+        return Death(running[0] if running else None, f"crashed ({cause})", from_outside=from_outside)
+
+    def send(self, message: object) -> None:
+        assert self._process.stdin
+        # If the child is gone, `ask` finds out.
+        with suppress(OSError):
+            self._process.stdin.write(pickle.dumps(message))
+            self._process.stdin.flush()
+
+    def _listen(self) -> None:
+        assert self._process.stdout
+        with suppress(EOFError, OSError, pickle.UnpicklingError):
+            while True:
+                self._answers.put(pickle.load(self._process.stdout))
+        self._answers.put(None)
+
+
+_spares: list[Child] = []
+
+
+@contextmanager
+def head_start(count: int) -> Iterator[None]:
+    """Start the children for local sandboxes now, so that they load while the client does."""
+    _spares.extend(Child() for _ in range(count))
+    try:
+        yield
+    finally:
+        while _spares:
+            _spares.pop().kill()
+
+
+def child_for(study: bytes) -> Child:
+    try:
+        child = _spares.pop()
+    except IndexError:
+        child = Child()
+    child.send(study)
+    return child
