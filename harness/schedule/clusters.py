@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import dask
-from distributed import Client, LocalCluster, Security
+from distributed import Client, Scheduler, Security, SpecCluster, Worker
 
 from harness.errors import InputError, RunError, describe
 from harness.schedule.dashboard import offer_dashboard
@@ -83,19 +83,13 @@ def _start_local(cluster: Cluster, stack: ExitStack) -> Any:
     with socket.socket() as probe:
         if port and probe.connect_ex((LOOPBACK, port)) == 0:
             raise InputError(f"cluster.dashboard_port={port} is in use. Choose another, or 0 for any.")
-    local = LocalCluster(
-        n_workers=cluster.workers,
-        threads_per_worker=1,
-        # Each worker computes in the process of its sandbox, so it needs no second one to pass bytes along.
-        processes=False,
-        # Dask's default for such workers probes a public address.
-        protocol="tcp://",
-        host=LOOPBACK,
-        memory_limit=None,
-        dashboard_address=f"{LOOPBACK}:{port}",
-        worker_dashboard_address=f"{LOOPBACK}:0",
-        dashboard=False,
-        scheduler_kwargs={"dashboard": False},
+    # Each worker computes in the process of its sandbox, so it needs no second one to pass bytes along.
+    # `LocalCluster` can't keep a worker's web server on loopback without loading a dashboard for it.
+    server = {"host": LOOPBACK, "port": 0, "dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
+    worker = {"cls": Worker, "options": server | {"nthreads": 1, "memory_limit": None}}
+    local = SpecCluster(
+        scheduler={"cls": Scheduler, "options": server | {"dashboard_address": f"{LOOPBACK}:{port}"}},
+        workers=dict.fromkeys(range(cluster.workers or 0), worker),
         silence_logs=logging.CRITICAL,
     )
     stack.callback(_close, local)
