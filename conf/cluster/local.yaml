@@ -1,3 +1,3 @@
-# Dask processes on this machine, started and stopped by the run.
+# A Dask cluster on this machine, with a process for each worker, started and stopped by the run.
 name: local
 dashboard_port: 0  # on 127.0.0.1; 0 takes a free port

@@ -45,7 +45,7 @@ def connect(cluster: Cluster) -> Iterator[Client]:
                 started = (
                     _start_local(cluster, stack) if cluster.name == "local" else _start_jobs(cluster, stack)
                 )
-                client = Client(started, set_as_default=False)
+                client = Client(started, set_as_default=False, direct_to_workers=cluster.name == "local")
                 log.info("Dashboard: %s", started.dashboard_link)
         except (InputError, RunError):
             raise

@@ -1,5 +1,6 @@
 """The selection, SURE and peeling kernels against plain NumPy, on data that is awkward for shortcuts."""
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,6 +9,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from scipy import stats
 
 from methods import iterate_peeling
+from methods.buckets import locate
 from methods.noise_level import mad_sigma
 from methods.stein import sure_thresholds
 
@@ -52,6 +54,23 @@ def plain_peeling(z, factor, steps, tolerance=0.0):
         if np.sum(peeled**2) <= tolerance:
             break
     return threshold
+
+
+@numba.njit
+def located(keys, first, last, room):
+    return locate(keys, first, last, room)
+
+
+KEYS = st.sampled_from([0, 1, 2, 3, 2**15, 2**16 - 1])
+
+
+@given(arrays(np.uint16, st.integers(0, 150), elements=KEYS, fill=st.nothing()), KEYS, KEYS)
+def test_keys_are_located_in_order_and_within_their_room(keys, one, other):
+    first, last = sorted([one, other])
+    room = np.full(keys.size + 8, 999, np.uint32)
+    places = located(keys, first, last, room[: keys.size])
+    assert places.tolist() == np.flatnonzero((first <= keys) & (keys <= last)).tolist()
+    assert (room[keys.size :] == 999).all()
 
 
 def test_the_noise_level_is_the_scaled_median(samples):
