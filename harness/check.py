@@ -20,6 +20,7 @@ from harness.schedule.shipping import pack
 from harness.sweep.grid import Block, Case, Scores
 from harness.sweep.plan import Study
 from harness.sweep.variants import Variant, make_variant
+from harness.vocabulary import Role
 
 _PLAIN = Case(256, 2.0, "sym8", 4, "soft", "time", 0.0)
 _AWKWARD = Case(333, 0.3, "bior2.2", 3, "hard", "time", 0.0)
@@ -60,7 +61,7 @@ class _Rig:
     """The subjects, after a method, a signal and an image that are known to work."""
 
     def __init__(self, subjects: list[Variant[Any]], timeout: float) -> None:
-        def among(role: registry.Role, *known: str) -> list[Variant[Any]]:
+        def among(role: Role, *known: str) -> list[Variant[Any]]:
             builtins = [Variant(name, registry.lookup(role, name)) for name in known]
             return builtins + [subject for subject in subjects if subject.entry.role == role]
 
@@ -100,7 +101,7 @@ class _Rig:
         return Result(True)
 
     def _score(self, case: Case, method: int, signal: int, reps: range) -> Scores:
-        todo = np.zeros((len(self._study.methods), len(self._study.signals), 1, len(reps)), bool)
-        todo[method, signal, 0] = True
-        scores: Scores = pickle.loads(self._sandbox.run(pickle.dumps(Block(case, reps, todo))))
+        missing = np.zeros((len(self._study.methods), len(self._study.signals), 1, len(reps)), bool)
+        missing[method, signal, 0] = True
+        scores: Scores = pickle.loads(self._sandbox.run(pickle.dumps(Block(case, reps, missing))))
         return scores

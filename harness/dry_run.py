@@ -33,15 +33,15 @@ def dry_run(sweep: Sweep) -> str:
     missing = {n: np.zeros(grid.block_shape, np.int64) for n in grid.axes["n"]}
     for case in grid.cases():
         missing[case.n] += grid.reps - (_finished(sweep, stored, stale, case) if stored else 0)
-    todo = sum(int(counts.sum()) for counts in missing.values())
+    left = sum(int(counts.sum()) for counts in missing.values())
     size = sum(variable.bytes_on_disk for variable in layout.variables(manifest).values())
     at_most = "at most " if sweep.precision else ""
     lines = [
         f"Grid: {grid}",
-        f"Done: {grid.cells - todo:,} cells; {at_most}{todo:,} to compute",
+        f"Done: {grid.cells - left:,} cells; {at_most}{left:,} to compute",
         f"Disk: {at_most}{size / 1e6:,.1f} MB at {sweep.out}",
     ]
-    if todo:
+    if left:
         seconds, workers = _core_seconds(sweep, missing), sweep.cluster.workers or 1
         where = f"{workers} workers" if workers > 1 else "one worker"
         lines.append(

@@ -5,19 +5,17 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Any, Generic, Literal, TypeVar, get_args
+from typing import Any, Generic, TypeVar
 
 from harness.errors import InputError, unknown
 from harness.metrics import METRICS, Metric
 from harness.plugins.sources import Origin
-from harness.vocabulary import RESERVED_NAMES
+from harness.vocabulary import RESERVED_NAMES, Role
 from methods import METHODS
 from methods.method import Kind, Method
 from signals import SIGNALS, Signal
 from signals.catalog import FILE
 
-Role = Literal["method", "signal", "metric"]
-ROLES: tuple[Role, ...] = get_args(Role)
 Definition = TypeVar("Definition", Method, Signal, Metric)
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -16,7 +16,7 @@ from harness.simulate.contract import call_method, call_metric, call_signal, est
 from harness.simulate.scene import Clean, Noise, Noisy
 from harness.sweep.grid import Case
 from harness.sweep.variants import Variant, make_variant
-from harness.vocabulary import AXES, recording_key
+from harness.vocabulary import AXES, Role, recording_key
 from methods.compiled import Floats
 from signals import STREAM_VERSION
 
@@ -82,7 +82,7 @@ def _clean_samples(cube: xr.Dataset, label: str, n: int) -> Floats:
     return stored.recording(key)
 
 
-def _variant(cube: xr.Dataset, role: registry.Role, label: str) -> Variant[Any]:
+def _variant(cube: xr.Dataset, role: Role, label: str) -> Variant[Any]:
     record = cube.attrs[f"{role}s"][label]
     if record["name"] not in registry.entries(role):
         # A cube is data: what it names is never run unless the caller asks for it.

@@ -21,6 +21,7 @@ from harness.plugins.fingerprint import excuse_side_effects
 from harness.progress import Progress
 from harness.schedule.backlog import Backlog
 from harness.schedule.sandbox import BUDGET
+from harness.schedule.stopping import FIRST_LOOK
 from harness.simulate.block import simulate
 from harness.simulate.guard import Guard
 from harness.sweep.grid import Failure, Scores
@@ -66,6 +67,7 @@ def execute(sweep: Sweep) -> Outcome:
             with _evaluation(sweep, backlog) as arrivals, progress:
                 for scores in arrivals:
                     backlog.settle(scores)
+    _note_precision(sweep, backlog.imprecise)
     return Outcome(backlog.computed, backlog.failed, backlog.first_failure)
 
 
@@ -99,6 +101,20 @@ def failure_report(sweep: Sweep, outcome: Outcome) -> str:
         f"The first error: the {failure.role} {failure.label!r} {failure.message}\n"
         f"To replay that cell in Python: harness.open_cube({str(sweep.out)!r}).bench.replay({listed})"
     )
+
+
+def _note_precision(sweep: Sweep, imprecise: int) -> None:
+    precision, reps = sweep.precision, sweep.grid.reps
+    if precision and reps <= FIRST_LOOK:
+        log.warning(
+            "warning: precision stops no cell before %d repetitions, and reps is %d.", FIRST_LOOK, reps
+        )
+    if imprecise:
+        means = sweep.grid.cells // reps
+        log.warning(
+            "warning: %s of %s means are short of precision=%g. Raise reps, and the run goes on with those.",
+            f"{imprecise:,}", f"{means:,}", precision,
+        )  # fmt: skip
 
 
 @contextmanager

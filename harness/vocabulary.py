@@ -1,8 +1,12 @@
 """The names that config, simulation and cube share."""
 
 from enum import IntEnum
+from typing import Literal, get_args
 
 FORMAT_VERSION = 1
+
+Role = Literal["method", "signal", "metric"]
+ROLES: tuple[Role, ...] = get_args(Role)
 
 SETTINGS = ("wavelet", "level", "rule", "noise_domain", "noise_ar")
 """Each is a scalar coordinate of the cube or, when given as a list, a dimension."""

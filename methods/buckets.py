@@ -19,6 +19,8 @@ Counts = NDArray[np.int64]
 Places = NDArray[np.uint32]
 
 GROUP = 32
+"""Keys that are compared in one step."""
+
 _SET_BITS = np.array([sorted(range(8), key=lambda bit: ~byte >> bit & 1) for byte in range(256)], np.uint8)
 """Row b starts with the positions of the ones in the byte b."""
 
@@ -35,9 +37,11 @@ def tally(keys: Keys, counts: Counts) -> None:
 @subroutine
 def locate(keys: Keys, first: int, last: int, room: Places) -> Places:
     """The places of the keys from `first` to `last`, in order. `room` is at least as long as `keys`."""
+    if keys.size > 2**32:
+        raise ValueError("a row may have at most 2**32 values")
     found, whole = 0, keys.size - keys.size % GROUP
     for start in range(0, whole, GROUP):
-        found = _locate_group(keys, start, first, last - first, _SET_BITS, room, found)
+        found = _locate_group(keys, start, first, last - first, _SET_BITS, room, found)  # type: ignore[call-arg]
     for i in range(whole, keys.size):
         room[found] = i
         found += first <= keys[i] <= last

@@ -1,10 +1,10 @@
 """Peeling as a threshold method: the general form, and the paper's seven settings of it."""
 
 import math
-from numbers import Integral, Real
 
 import numpy as np
 
+from methods.checks import LARGEST, SMALLEST, is_count, is_within
 from methods.coefficients import CoefficientBatch
 from methods.compiled import Floats
 from methods.ggd import SHAPE_RANGE
@@ -73,15 +73,15 @@ def check_peel(
     """Refuse a value that is out of range, and a parameter or option that would have no effect."""
     low, high = SHAPE_RANGE
     named = isinstance(factor, str) and factor in NAMED_FACTORS
-    if not (named or _number(factor) > 0):
+    if not (named or is_within(factor, SMALLEST, LARGEST)):
         raise ValueError(f"factor must be a positive number, 'c05', 'c15' or 'cm', not {factor!r}")
-    if steps not in (None, "log", "theory") and not (isinstance(steps, Integral) and _number(steps) >= 1):
+    if steps not in (None, "log", "theory") and not is_count(steps, LARGEST):
         raise ValueError(f"steps must be a whole number of at least 1, 'log' or 'theory', not {steps!r}")
-    if tolerance is not None and not _number(tolerance) >= 0:
+    if tolerance is not None and not is_within(tolerance, 0, LARGEST):
         raise ValueError(f"tolerance must be a finite number of at least 0, not {tolerance!r}")
-    if shape is not None and not low <= _number(shape) <= high:
+    if shape is not None and not is_within(shape, low, high):
         raise ValueError(f"shape must be a number from {low:g} to {high:g}, not {shape!r}")
-    if spread is not None and not _number(spread) > 0:
+    if spread is not None and not is_within(spread, SMALLEST, LARGEST):
         raise ValueError(f"spread must be a positive finite number, not {spread!r}")
 
     if _is_theoretical(steps, tolerance, shape, spread):
@@ -107,13 +107,6 @@ def _is_theoretical(steps: object, tolerance: object, shape: object, spread: obj
     if steps is None and tolerance is None:
         return shape is not None or spread is not None
     return steps == "theory"
-
-
-def _number(value: object) -> float:
-    """The value if it is a finite number, else NaN, which fails every comparison."""
-    if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
-        return float(value)
-    return math.nan
 
 
 def peel_c05(coeffs: CoefficientBatch) -> Floats:

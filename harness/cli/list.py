@@ -12,6 +12,7 @@ from harness.errors import InputError
 from harness.plugins.loading import load_plugins
 from harness.sweep import values
 from harness.sweep.variants import parameters_of
+from harness.vocabulary import ROLES, Role
 
 
 def main(arguments: list[str]) -> int:
@@ -22,7 +23,7 @@ def main(arguments: list[str]) -> int:
     if given.keys() - {"plugins"}:
         raise InputError(f"list takes only plugins=, not {word}.")
     load_plugins(values.plugins(given.get("plugins")))
-    sections = {f"{role}s": list(_rows(role)) for role in registry.ROLES}
+    sections = {f"{role}s": list(_rows(role)) for role in ROLES}
     sections["sweeps"] = [(name, _comment(path)) for name, path in builtin_sweeps().items()]
     width = max(len(name) for rows in sections.values() for name, _ in rows)
     for title, rows in sections.items():
@@ -30,7 +31,7 @@ def main(arguments: list[str]) -> int:
     return 0
 
 
-def _rows(role: registry.Role) -> Iterator[tuple[str, str]]:
+def _rows(role: Role) -> Iterator[tuple[str, str]]:
     for name, entry in registry.entries(role).items():
         yield name, (inspect.getdoc(entry.definition.function) or "").partition("\n")[0]
         if defaults := parameters_of(entry)[0]:

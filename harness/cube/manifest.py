@@ -11,10 +11,9 @@ from harness.sweep.grid import Failure, Grid
 from harness.sweep.plan import Sweep
 from harness.sweep.variants import Variant
 from harness.version import __version__
-from harness.vocabulary import AXES, FORMAT_VERSION
+from harness.vocabulary import AXES, FORMAT_VERSION, ROLES, Role
 from signals import STREAM_VERSION
 
-ROLES = ("method", "signal", "metric")
 Records = dict[str, dict[str, Any]]
 _LIBRARIES = ("numpy", "scipy", "numba", "PyWavelets", "xarray", "zarr", "dask", "distributed", "hydra-core")
 
@@ -26,7 +25,7 @@ class Manifest:
     grid: Grid
     seed: int
     precision: float | None
-    records: dict[str, Records]
+    records: dict[Role, Records]
     versions: dict[str, str]
     noise_stream: int = STREAM_VERSION
     errors: list[Failure] = field(default_factory=list)

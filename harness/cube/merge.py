@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from pathlib import Path
 
 import xarray as xr
 
@@ -12,6 +11,7 @@ from harness.cube.site import Site
 from harness.cube.storage import Stored
 from harness.cube.union import Conflict, union
 from harness.errors import InputError
+from harness.paths import user_path
 from harness.sweep.plan import check_size
 
 
@@ -21,7 +21,7 @@ def merge(
     """Write a cube with the cells of all `cubes`. Conflicting settings, code or values are refused."""
     if isinstance(cubes, str | os.PathLike) or len(cubes) < 2:
         raise InputError("merge needs at least two cubes.")
-    sources = [Stored(Path(cube).expanduser()) for cube in cubes]
+    sources = [Stored(user_path(cube)) for cube in cubes]
     manifest = sources[0].manifest
     for source in sources[1:]:
         try:
@@ -34,7 +34,7 @@ def merge(
         for role, label in sorted(stale):
             raise InputError(f"can't merge: the {role} {label!r} has other code or data in {source.path}.")
     check_size(manifest.grid)
-    with Site(Path(out).expanduser()).locked() as site, site.writing():
+    with Site(user_path(out)).locked() as site, site.writing():
         if site.holds_cube() and not overwrite:
             raise InputError(f"{out} exists. Choose another, or replace it with --overwrite.")
         assemble(site.staging, manifest, sources)

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from harness.analysis.wording import printable
-from harness.vocabulary import AXES, Status
+from harness.vocabulary import AXES, ROLES, Status
 
 _MAX_LABELS = 24
 
@@ -53,7 +53,7 @@ def _provenance(cube: xr.Dataset) -> Iterator[str]:
     yield _listed({key: attributes["config"][key] for key in ("seed", "precision")})
     yield _listed({key: attributes[key] for key in ("format_version", "noise_stream")})
     yield ", ".join(f"{name} {version}" for name, version in attributes["versions"].items())
-    for role in ("method", "signal", "metric"):
+    for role in ROLES:
         for label, record in attributes[f"{role}s"].items():
             origin = f", from {record['plugin']}" if "plugin" in record else ""
             parameters = f", {_listed(record['parameters'])}" if record["parameters"] else ""

@@ -13,6 +13,7 @@ from zarr.storage import LocalStore
 
 from harness.cube.recognition import cube_attributes
 from harness.errors import InputError, RunError, describe
+from harness.paths import user_path
 from harness.vocabulary import Status
 
 
@@ -22,8 +23,8 @@ def open_cube(path: str | os.PathLike[str]) -> xr.Dataset:
     >>> cube = open_cube("outputs/quick.zarr")  # doctest: +SKIP
     >>> cube.snr_out.sel(denoiser="sure", noise_shape=0.6).mean("rep")  # doctest: +SKIP
     """
-    cube_attributes(Path(path).expanduser())
-    source = _Source(Path(path).expanduser().resolve())
+    cube_attributes(user_path(path))
+    source = _Source(user_path(path).resolve())
     cube = source.dataset.copy()
     for name, variable in source.dataset.data_vars.items():
         lazy = dask.array.from_array(

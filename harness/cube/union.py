@@ -3,9 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
-from harness.cube.manifest import ROLES, Manifest
+from harness.cube.manifest import Manifest
 from harness.sweep.grid import Grid
-from harness.vocabulary import AXES, SETTINGS
+from harness.vocabulary import AXES, ROLES, SETTINGS
 
 Stale = set[tuple[str, str]]
 """Role and label of what has another fingerprint now."""
@@ -25,7 +25,7 @@ def union(old: Manifest, new: Manifest) -> tuple[Manifest, Stale]:
         if key in old.grid.scalars and old.grid.axes[key][0] not in new.grid.axes[key]:
             asked = new.grid.axes[key]
             raise Conflict(key, old.grid.axes[key][0], asked[0] if key in new.grid.scalars else list(asked))
-    stale = {
+    stale: Stale = {
         (role, label)
         for role in ROLES
         for label, record in new.records[role].items()

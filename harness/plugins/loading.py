@@ -17,6 +17,7 @@ from harness.paths import user_path
 from harness.plugins import sources
 from harness.plugins.sources import Origin
 from harness.registry import Entry
+from harness.vocabulary import ROLES
 
 log = logging.getLogger(__name__)
 
@@ -93,7 +94,7 @@ def _load_installed(module: str) -> list[Entry[Any]]:
         own = sources.scan([module], locate)
     if found:
         registry.attribute(found, Origin(module, module, module, own, sources.digest(own)))
-    everything = (entry for role in registry.ROLES for entry in registry.entries(role).values())
+    everything = (entry for role in ROLES for entry in registry.entries(role).values())
     return [entry for entry in everything if entry.origin and entry.origin.module == module]
 
 

@@ -17,6 +17,7 @@ from harness.analysis.scores import oracles
 from harness.cube.overview import tally
 from harness.cube.reading import open_cube
 from harness.errors import InputError
+from harness.paths import user_path
 from harness.report.command import command
 from harness.report.findings import Findings
 from harness.report.sample import Sampler
@@ -34,11 +35,11 @@ def write_report(cube_path: Path, out: Path | None = None) -> Path:
     Only an earlier report is ever replaced, and in one step.
     """
     cube = open_cube(cube_path)
-    cube_path = Path(cube_path).expanduser()
+    cube_path = user_path(cube_path)
     if cube_path.name in ("", ".."):
         cube_path = cube_path.resolve()
     name = cube_path.name.removesuffix(".zarr")
-    out = cube_path.with_name(f"{name}.html") if out is None else Path(out).expanduser()
+    out = cube_path.with_name(f"{name}.html") if out is None else user_path(out)
     target = Path(os.path.realpath(out))
     if target.is_relative_to(cube_path.resolve()):
         raise InputError(f"{out} is inside the cube. Choose another place with `report --out`.")

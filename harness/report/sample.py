@@ -17,7 +17,7 @@ from harness.cube.privacy import without_folders
 from harness.errors import describe
 from harness.replay import replay
 from harness.report.isolation import NoResult, isolated
-from harness.vocabulary import Status
+from harness.vocabulary import Role, Status
 from signals import draw_noise
 
 _MAX_SIGNALS = 8
@@ -83,7 +83,7 @@ class Sampler:
             panels.append((method, f"{score:.1f} dB, {standing}", result["estimate"]))
         self.samples.append(_sample(condition, rep, panels))
 
-    def _may_run(self, role: registry.Role, label: str) -> bool:
+    def _may_run(self, role: Role, label: str) -> bool:
         """A cube is data: the plugins that it names are never loaded on its word."""
         name = self._record(role, label)["name"]
         if name not in registry.entries(role) and (role, name) != ("signal", "file"):
@@ -91,7 +91,7 @@ class Sampler:
         return (role, label) not in self._reasons
 
     def _replay(self, cell: dict[str, Any]) -> xr.Dataset | None:
-        parts: list[tuple[registry.Role, str]] = [("method", cell["denoiser"]), ("signal", cell["signal"])]
+        parts: list[tuple[Role, str]] = [("method", cell["denoiser"]), ("signal", cell["signal"])]
         entries = {part: registry.entries(part[0]).get(self._record(*part)["name"]) for part in parts}
         plugins = [part for part, entry in entries.items() if entry and not entry.builtin]
         if any(part in self._reasons for part in parts):

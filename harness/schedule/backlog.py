@@ -24,6 +24,7 @@ class Backlog:
         self._unsettled: Counter[Case] = Counter()
         self.computed = 0
         self.failed = 0
+        self.imprecise = 0
         self.first_failure: Failure | None = None
         for case in sweep.grid.cases():
             for reps in cube.spans(range(sweep.grid.reps)):
@@ -51,7 +52,7 @@ class Backlog:
         """Store the scores. What there was no time for comes back in halves, for two workers to share."""
         self._cube.write(scores)
         rest = scores.rest()
-        halves = rest.halves() if rest.todo.any() else []
+        halves = rest.halves() if rest.missing.any() else []
         self._returned += reversed(halves)
         self._unsettled[rest.case] += len(halves) - 1
         done = int(np.count_nonzero(scores.status))
@@ -85,6 +86,7 @@ class Backlog:
             tally.close_precise(precision, reps.stop)
             if not tally.open.any():
                 break
+        self.imprecise += int(tally.imprecise(precision).sum())
         for span in self._cube.spans(range(grid.reps)):
             spare = np.array(span) >= tally.needed[..., None]
             self._progress.expect(case, -int(np.sum(spare & self._cube.missing(case, span))))
@@ -92,6 +94,6 @@ class Backlog:
 
     def _blocks(self, case: Case, reps: range, cells: np.ndarray) -> Iterator[Block]:
         for span in self._cube.spans(reps):
-            todo = self._cube.missing(case, span) & cells[..., None]
-            if todo.any():
-                yield Block(case, span, todo)
+            missing = self._cube.missing(case, span) & cells[..., None]
+            if missing.any():
+                yield Block(case, span, missing)

@@ -40,8 +40,11 @@ class Tally:
                 self._mean += step / np.maximum(self._count, 1)
                 self._squares += np.where(known, step * (score - self._mean), 0)
 
+    def imprecise(self, precision: float) -> NDArray[np.bool_]:
+        """The open cells whose standard error is above `precision`."""
+        return self.open & (self._squares > precision**2 * self._count * (self._count - 1))
+
     def close_precise(self, precision: float, reps: int) -> None:
-        count = self._count
-        precise = self.open & (count >= FIRST_LOOK) & (self._squares <= precision**2 * count * (count - 1))
+        precise = self.open & (self._count >= FIRST_LOOK) & ~self.imprecise(precision)
         self.needed[precise] = reps
         self.open &= ~precise

@@ -37,13 +37,13 @@ def _trials(sheet: Sheet, guard: Guard) -> Iterator[Trial]:
     cleans = dict(_clean_signals(sheet, guard))
     for transform in dict.fromkeys(clean.transform for clean in cleans.values()):
         signals = [index for index, clean in cleans.items() if clean.transform == transform]
-        busy = np.flatnonzero(block.todo[:, signals].any(axis=(0, 1, 2)))
+        busy = np.flatnonzero(block.missing[:, signals].any(axis=(0, 1, 2)))
         rows = max(1, BATCH_SAMPLES // transform.size)
         for columns in (busy[start : start + rows] for start in range(0, len(busy), rows)):
             noise = Noise(study.seed, block.case, transform, (block.reps.start + columns).tolist())
             for signal in signals:
                 for snr, snr_db in enumerate(study.snr_db):
-                    if block.todo[:, signal, snr, columns].any():
+                    if block.missing[:, signal, snr, columns].any():
                         yield Trial(sheet, guard, Noisy(cleans[signal], noise, snr_db), signal, snr, columns)
 
 
@@ -51,7 +51,7 @@ def _clean_signals(sheet: Sheet, guard: Guard) -> Iterator[tuple[int, Clean]]:
     study, block = sheet.study, sheet.block
     made = _made(block.case.n)
     for index, signal in enumerate(study.signals):
-        if not block.todo[:, index].any():
+        if not block.missing[:, index].any():
             continue
         if signal not in made:
             call = Call(len(study.methods) + index)

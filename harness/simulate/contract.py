@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from harness.metrics import Metric
-from harness.simulate.spinning import Rows, Shift, shifted_truth
+from harness.simulate.spinning import Shift, Shiftable, shifted_truth
 from harness.sweep.plan import MAX_SAMPLES
 from harness.sweep.variants import Variant
 from methods import CoefficientBatch, Method, Transform, shrink
@@ -104,16 +104,19 @@ def estimate(method: Variant[Method], data: Input, result: Floats, rule: str) ->
         return threshold_all_shifts(
             data.samples, data.transform, thresholds, method.options.get("rule", rule)
         )
-    return Rows(data.samples, data.transform).spin(invariant, restore) if invariant else restore(data)
+    return Shiftable(data.samples, data.transform).spin(invariant, restore) if invariant else restore(data)
 
 
 def _call_invariant(method: Variant[Method], data: Input, row: int | None, truth: Truth | None) -> Floats:
     """A shrinker is called for each shift. A threshold is chosen once, and `estimate` does the shifting."""
     definition, invariant = method.definition, method.options["invariant"]
     samples = data.samples if row is None else data.samples[row : row + 1]
-    rows, only = Rows(samples, data.transform, data.coeffs.known_sigma), None if definition.batched else 0
+    rows, only = (
+        Shiftable(samples, data.transform, data.coeffs.known_sigma),
+        None if definition.batched else 0,
+    )
 
-    def restore(shifted: Rows, shift: Shift) -> Floats:
+    def restore(shifted: Shiftable, shift: Shift) -> Floats:
         known = shifted_truth(truth, shift) if truth and definition.oracle else None
         details = _call_by_band(method, shifted.coeffs, only, known)
         return shifted.transform.inverse(_with_details(shifted.coeffs, details))

@@ -18,7 +18,7 @@ class Sheet:
 
     def __init__(self, study: Study, block: Block) -> None:
         self.study, self.block = study, block
-        shape = block.todo.shape
+        shape = block.missing.shape
         self.status = np.zeros(shape, np.uint8)
         self.values = {name: np.full(shape, np.nan) for name in (*SCORES, *(m.label for m in study.metrics))}
         self.statistics = {name: np.full(shape[1:], np.nan) for name in STATISTICS}
@@ -40,10 +40,10 @@ class Sheet:
             self._failures[key] = Failure(culprit.entry.role, culprit.label, message, cell)
 
     def fail_signal(self, signal: int, message: str) -> None:
-        todo = self.block.todo[:, signal]
-        method, snr, column = np.argwhere(todo)[0].tolist()
+        missing = self.block.missing[:, signal]
+        method, snr, column = np.argwhere(missing)[0].tolist()
         self.fail(self.study.signals[signal], message, method, signal, snr, column)
-        self.status[:, signal][todo] = Status.FAILED
+        self.status[:, signal][missing] = Status.FAILED
 
     def scores(self) -> Scores:
         ok = self.status == Status.OK

@@ -15,7 +15,7 @@ from methods.truth import Truth
 Shift = tuple[int, ...]
 
 
-class Rows:
+class Shiftable:
     """Samples `[rows, *shape]`, with their coefficients. `sigma` is a known noise level."""
 
     def __init__(self, samples: Floats, transform: Transform, sigma: float | None = None) -> None:
@@ -25,22 +25,22 @@ class Rows:
     def coeffs(self) -> CoefficientBatch:
         return CoefficientBatch(self.transform.forward(self.samples), self.transform, self._sigma)
 
-    def shifted(self, shift: Shift) -> "Rows":
+    def shifted(self, shift: Shift) -> "Shiftable":
         """Later by `shift`. What comes in at the start is what the transform's mode puts there."""
         if self.transform.mode == "periodization":
-            return Rows(np.roll(self.samples, shift, _axes(shift)), self.transform, self._sigma)
+            return Shiftable(np.roll(self.samples, shift, _axes(shift)), self.transform, self._sigma)
         samples = pad(self.samples, [(count, 0) for count in shift], self.transform.mode)
-        return Rows(samples, replace(self.transform, shape=samples.shape[1:]), self._sigma)
+        return Shiftable(samples, replace(self.transform, shape=samples.shape[1:]), self._sigma)
 
-    def anchored(self) -> "Rows":
+    def anchored(self) -> "Shiftable":
         """Each row rolled so that its largest magnitude comes first: the same for any roll of the row."""
         shape = self.transform.shape
         peaks = (np.unravel_index(np.abs(row).argmax(), shape) for row in self.samples)
         axes = tuple(range(len(shape)))
         rolled = [np.roll(row, np.negative(at), axes) for row, at in zip(self.samples, peaks, strict=True)]
-        return Rows(np.stack(rolled), self.transform, self._sigma)
+        return Shiftable(np.stack(rolled), self.transform, self._sigma)
 
-    def spin(self, invariant: bool | int, denoise: Callable[["Rows", Shift], Floats]) -> Floats:
+    def spin(self, invariant: bool | int, denoise: Callable[["Shiftable", Shift], Floats]) -> Floats:
         """The mean of `denoise` over `invariant` shifts along each axis, or all that differ if it is True."""
         shape, period = self.transform.shape, 2**self.transform.level
         count = period if invariant is True else min(invariant, period)
@@ -55,7 +55,7 @@ class Rows:
 
 
 def shifted_truth(truth: Truth, shift: Shift) -> Truth:
-    clean = Rows(truth.samples[None], truth.coeffs.transform).shifted(shift)
+    clean = Shiftable(truth.samples[None], truth.coeffs.transform).shifted(shift)
     return replace(truth, samples=read_only(clean.samples[0]), coeffs=clean.coeffs[0])
 
 

@@ -31,14 +31,14 @@ class Trial:
         self._signal, self._snr, self._columns = signal, snr, columns
         self._study, self._case = sheet.study, sheet.block.case
         self._labels = (("signal", signal), ("snr_db", snr), *self._case._asdict().items())
-        self._todo = sheet.block.todo[:, signal, snr, columns]
-        self._status = np.zeros(self._todo.shape, np.uint8)
-        self._errors = np.full(self._todo.shape, np.nan)
-        self._finest = np.full(self._todo.shape, np.nan)
+        self._missing = sheet.block.missing[:, signal, snr, columns]
+        self._status = np.zeros(self._missing.shape, np.uint8)
+        self._errors = np.full(self._missing.shape, np.nan)
+        self._finest = np.full(self._missing.shape, np.nan)
 
     def run(self) -> None:
         thresholds: dict[str, dict[int, Floats]] = defaultdict(dict)
-        for index in np.flatnonzero(self._todo.any(axis=1)).tolist():
+        for index in np.flatnonzero(self._missing.any(axis=1)).tolist():
             method = self._study.methods[index]
             result = self._results(index)
             if result is not None:
@@ -72,10 +72,10 @@ class Trial:
             # After a failure, the rows are tried one by one to find those at fault.
             with suppress(CallFailed):
                 results = attempt(None)
-                self._status[index] = self._todo[index] * _OK
+                self._status[index] = self._missing[index] * _OK
                 return results
         gathered = None
-        for row in np.flatnonzero(self._todo[index]).tolist():
+        for row in np.flatnonzero(self._missing[index]).tolist():
             try:
                 result = attempt(row)
             except CallFailed as failure:

@@ -65,23 +65,27 @@ class Grid:
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Work for one task. `todo` is [denoiser, signal, snr_db, rep]."""
+    """Work for one task. `missing` is [denoiser, signal, snr_db, rep]."""
 
     case: Case
     reps: range
-    todo: Mask
+    missing: Mask
 
     def halves(self) -> list["Block"]:
         """Split between repetitions if possible, and else between noisy signals, to keep work shared."""
-        busy = np.flatnonzero(self.todo.any(axis=(0, 1, 2))).tolist()
+        busy = np.flatnonzero(self.missing.any(axis=(0, 1, 2))).tolist()
         if len(busy) > 1:
             middle = busy[len(busy) // 2]
             parts = (slice(busy[0], middle), slice(middle, busy[-1] + 1))
-            return [Block(self.case, self.reps[part], self.todo[..., part]) for part in parts]
+            return [Block(self.case, self.reps[part], self.missing[..., part]) for part in parts]
         # With the methods innermost, the first half of the cells takes whole noisy signals where it can.
-        order = self.todo.transpose(1, 2, 0, 3)
+        order = self.missing.transpose(1, 2, 0, 3)
         first = (order.cumsum().reshape(order.shape) <= order.sum() // 2).transpose(2, 0, 1, 3)
-        return [replace(self, todo=half) for half in (self.todo & first, self.todo & ~first) if half.any()]
+        return [
+            replace(self, missing=half)
+            for half in (self.missing & first, self.missing & ~first)
+            if half.any()
+        ]
 
 
 @dataclass(frozen=True)
@@ -104,4 +108,4 @@ class Scores:
     failures: list[Failure] = field(default_factory=list)
 
     def rest(self) -> Block:
-        return replace(self.block, todo=self.block.todo & (self.status == Status.PENDING))
+        return replace(self.block, missing=self.block.missing & (self.status == Status.PENDING))

@@ -14,9 +14,10 @@ from numpy.typing import NDArray
 from harness import registry
 from harness.errors import InputError, unknown
 from harness.plugins.fingerprint import identify
-from harness.registry import Definition, Entry, Role
+from harness.registry import Definition, Entry
 from harness.sweep import values
 from harness.sweep.options import OPTIONS
+from harness.vocabulary import Role
 from methods import Method
 
 MAX_VARIANTS = 10_000

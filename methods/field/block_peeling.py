@@ -9,11 +9,11 @@ import sys
 
 import numpy as np
 
+from methods.checks import is_count, is_within
 from methods.coefficients import CoefficientBatch
 from methods.compiled import Floats
 from methods.field.bandwise import noise_unit
 from methods.field.blocks import Tiling, check_block, default_side
-from methods.field.checks import is_count, is_within
 from methods.iteration import iterate_peeling
 
 MARGINS = {"c05": 1.05, "c15": 1.15}

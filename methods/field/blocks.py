@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from methods.checks import is_count
 from methods.coefficients import CoefficientBatch
 from methods.compiled import Floats, Matrix, Offsets, OutMatrix, Rows, Strided, kernel
 from methods.field.bandwise import flat_bands, noise_unit
-from methods.field.checks import is_count
 
 JAMES_STEIN = 4.505241
 """The root of λ − ln λ = 3. As in WavDen, `neigh_block` takes six decimals and `block_js` five."""

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from methods.checks import is_within
 from methods.coefficients import CoefficientBatch
 from methods.compiled import Floats
-from methods.field.checks import is_within
 
 
 def fdr(coeffs: CoefficientBatch, q: float = 0.05) -> Floats:

@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
+from methods.checks import is_within
 from methods.coefficients import CoefficientBatch
 from methods.compiled import Floats, Matrix, OutVector, kernel, reduction, subroutine
 from methods.field.bandwise import flat_bands, noise_unit
-from methods.field.checks import is_within
 
 RATE_RANGE = (0.001, 20.0)
 

@@ -11,7 +11,7 @@ from harness import registry
 from harness.errors import InputError
 from harness.simulate.contract import call_method, estimate
 from harness.simulate.scene import Clean, Noise, Noisy
-from harness.simulate.spinning import Rows
+from harness.simulate.spinning import Shiftable
 from harness.sweep.grid import Case
 from harness.sweep.variants import make_variant
 from methods import MODES, Method, Transform
@@ -32,7 +32,7 @@ def variant(name, **given):
 
 
 def denoise(x, name, wavelet="db2", level=2, mode="periodization", sigma=None, **given):
-    data, method = Rows(x[None], Transform(x.shape, wavelet, level, mode), sigma), variant(name, **given)
+    data, method = Shiftable(x[None], Transform(x.shape, wavelet, level, mode), sigma), variant(name, **given)
     return estimate(method, data, call_method(method, data, 0), "soft")[0]
 
 

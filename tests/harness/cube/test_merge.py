@@ -50,3 +50,17 @@ def test_an_existing_cube_is_replaced_only_when_asked(small_run):
     with pytest.raises(ValueError, match="exists"):
         harness.merge(["a.zarr", "b.zarr"], "a.zarr")
     assert harness.merge(["a.zarr", "b.zarr"], "a.zarr", overwrite=True).snr_out.notnull().all()
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: harness.open_cube("~no_such_user"),
+        lambda: harness.merge(["cube.zarr", "~no_such_user"], "merged.zarr"),
+        lambda: harness.merge(["cube.zarr", "cube.zarr"], "~no_such_user"),
+    ],
+)
+def test_a_path_in_an_unknown_home_is_refused(small_run, call):
+    small_run()
+    with pytest.raises(harness.InputError, match="unknown user"):
+        call()

@@ -29,3 +29,17 @@ def test_a_finished_study_computes_nothing_more(command):
     words = ("n=64", "level=2", "precision=0.3", "cluster=inline", "report=false")
     assert "Nothing to compute" not in command(*words).err
     assert "Nothing to compute" in command(*words).err
+
+
+def test_the_run_says_how_many_means_are_short_of_the_precision(small_run, capsys):
+    scores = small_run(reps=45, precision=0.1).snr_out
+    short = int((scores.std("rep", ddof=1) / np.sqrt(scores.count("rep")) > 0.1).sum())
+    assert 0 < short < 12
+    assert f"{short} of 12 means are short of precision=0.1" in capsys.readouterr().err
+
+
+def test_a_precision_that_can_stop_nothing_is_pointed_out(small_run, capsys):
+    small_run(reps=30, precision=10)
+    assert "precision stops no cell before 30 repetitions" in capsys.readouterr().err
+    small_run(reps=31, precision=10)
+    assert "warning" not in capsys.readouterr().err

@@ -8,14 +8,14 @@ from harness.sweep.grid import Block, Case
 
 
 @given(arrays(bool, (2, 2, 1, 3)).filter(np.any))
-def test_halves_hold_each_cell_once(todo):
-    halves = Block(Case(8, 1.0, "haar", 1, "soft", "time", 0.0), range(5, 8), todo).halves()
-    covered = np.zeros(todo.shape, int)
+def test_halves_hold_each_cell_once(missing):
+    halves = Block(Case(8, 1.0, "haar", 1, "soft", "time", 0.0), range(5, 8), missing).halves()
+    covered = np.zeros(missing.shape, int)
     for half in halves:
-        assert half.todo.any()
-        covered[..., half.reps.start - 5 : half.reps.stop - 5] += half.todo
-    np.testing.assert_array_equal(covered, todo)
-    assert len(halves) == min(2, todo.sum())
+        assert half.missing.any()
+        covered[..., half.reps.start - 5 : half.reps.stop - 5] += half.missing
+    np.testing.assert_array_equal(covered, missing)
+    assert len(halves) == min(2, missing.sum())
 
 
 def test_blocks_that_run_out_of_time_give_the_same_cube(small_run, example, monkeypatch):
