@@ -6,6 +6,8 @@ from benchmarks.targets import TARGETS, Row
 
 
 def line(row: Row) -> str:
+    if row.at_least is None and row.at_most is None:
+        return f"| {row.what} | | {row.measured:.3g}{row.unit} | {row.detail} |"
     met = row.measured >= row.at_least if row.at_least else row.measured <= (row.at_most or 0)
     target = f"≥ {row.at_least:g}" if row.at_least else f"≤ {row.at_most:g}"
     measured = f"{row.measured:.3g}{row.unit}{'' if met else ' (missed)'}"

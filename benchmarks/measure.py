@@ -62,6 +62,16 @@ def alternate(rounds: int, *contenders: Callable[[], object]) -> list[float]:
     return [statistics.median(own[1:]) for own in times]
 
 
+def mirrored(first: Callable[[], object], second: Callable[[], object]) -> tuple[float, float]:
+    """Mean seconds of two long calls. The order first, second, second, first cancels a steady drift."""
+    marks = [time.perf_counter()]
+    for contender in (first, second, second, first):
+        contender()
+        marks.append(time.perf_counter())
+    inner = marks[3] - marks[1]
+    return (marks[4] - marks[0] - inner) / 2, inner / 2
+
+
 def _exit_watch(process: subprocess.Popen[bytes]) -> Callable[[float], bool]:
     """`Popen.wait` with a timeout polls, which would add up to 50 ms to a short command."""
     ended = threading.Event()

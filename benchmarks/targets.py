@@ -4,6 +4,7 @@ import itertools
 import tempfile
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,7 +13,7 @@ from skimage.restoration import denoise_wavelet
 
 import harness
 from benchmarks import plain_loop
-from benchmarks.measure import alternate, run_harness, run_python
+from benchmarks.measure import alternate, mirrored, run_harness, run_python
 from harness.config.compose import compose
 from signals import SIGNALS
 
@@ -38,9 +39,15 @@ def paper() -> Iterator[Row]:
 
 def workers() -> Iterator[Row]:
     run_harness("+sweep=quick")
-    one, two = (run_harness("+sweep=paper", "report=false", f"workers={count}").seconds for count in (1, 2))
+    sweep = partial(run_harness, "+sweep=paper", "report=false")
+    one, two = mirrored(partial(sweep, "workers=1"), partial(sweep, "workers=2"))
     detail = f"{two:.1f} s against {one:.1f} s"
     yield Row("`paper report=false`, two workers against one", one / two, "×", 1.8, detail=detail)
+    alone = partial(sweep, "cluster=inline", "n=8192")
+    with ThreadPoolExecutor(2) as pool:
+        one, two = mirrored(alone, lambda: [run.result() for run in (pool.submit(alone), pool.submit(alone))])
+    detail = f"{two:.1f} s for both, {one:.1f} s for one"
+    yield Row("The machine's own limit: two separate runs at once", 2 * one / two, "×", detail=detail)
 
 
 def plugin() -> Iterator[Row]:
@@ -60,7 +67,7 @@ def images() -> Iterator[Row]:
     run_harness(*words, "reps=1")
     own_reps = compose("images", {})["reps"]
     per_rep = _plain_seconds("images", sampled_reps=2) / own_reps
-    for reps in (own_reps, 100):
+    for reps in (own_reps, 20, 100):
         ours, plain = run_harness(*words, f"reps={reps}", one_core=True).seconds, per_rep * reps
         what = f"`images metrics=[] reps={reps}` on one core, against the plain loop"
         yield Row(what, plain / ours, "×", 10, detail=f"{ours:.1f} s against {plain:.0f} s")

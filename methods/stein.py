@@ -47,6 +47,8 @@ def _best_edge(counts: Counts, size: int, reward: int) -> tuple[int, int]:
         risk += (2 * j + 1) * above - reward * counts[j]
         if risk < least and above < size:
             best, least, above_best = j + 1, risk, above
+        if above < size and risk - reward * above >= least:
+            break
     return best, above_best
 
 
@@ -57,12 +59,14 @@ def _candidates(counts: Counts, size: int, reward: int) -> tuple[int, int, int]:
     The unit is a bucket's width, and `reward` is 2σ². Across bucket j, R then changes by
     (2j + 1)·above − reward·counts[j], where `above` lies between the counts above its two edges. So
     `rise`, a lower bound on R at a bucket's lower edge less R at the best edge, is an exact integer.
-    Inside the bucket, R falls by at most reward·counts[j].
+    Inside the bucket, R falls by at most reward·counts[j], and from there on by at most reward·above.
     """
     best, above_best = _best_edge(counts, size, reward)
     first, last, beyond = best, best - 1, above_best
     rise, above = 0, above_best
     for j in range(best, counts.size):
+        if above == 0 or rise > reward * above:
+            break
         above -= counts[j]
         if rise <= reward * counts[j]:
             last, beyond = j, above
@@ -120,8 +124,8 @@ def _least_risk(ordered: Floats, beyond: int, sigma: float) -> float:
 @kernel
 def _minimise(values: Rows, sigma: Strided, out: OutVector) -> None:
     size = values.shape[1]
-    # More buckets take longer to scan, and leave fewer values to sort. About 5·√d costs least.
-    per_sigma = min(int(5 * math.sqrt(size)), MOST_BUCKETS) // REACH + 1
+    # More buckets take longer to scan, and leave fewer values to sort. About 6·√d costs least.
+    per_sigma = min(int(6 * math.sqrt(size)), MOST_BUCKETS) // REACH + 1
     buckets = REACH * per_sigma + 1
     keys, counts = np.empty(size, np.uint16), np.empty(MOST_BUCKETS + REACH + 1, np.int64)
     places, gathered, ordered = np.empty(size, np.uint32), np.empty(size), np.empty(size)

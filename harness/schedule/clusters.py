@@ -12,6 +12,7 @@ from distributed import Client, Scheduler, Security, SpecCluster, Worker
 
 from harness.errors import InputError, RunError, describe
 from harness.schedule.dashboard import offer_dashboard
+from harness.schedule.open_files import allow_open_files
 from harness.sweep.cluster import JOB_QUEUES, Cluster
 
 LOOPBACK = "127.0.0.1"
@@ -83,13 +84,17 @@ def _start_local(cluster: Cluster, stack: ExitStack) -> Any:
     with socket.socket() as probe:
         if port and probe.connect_ex((LOOPBACK, port)) == 0:
             raise InputError(f"cluster.dashboard_port={port} is in use. Choose another, or 0 for any.")
+    workers = cluster.workers or 1
+    allow_open_files(workers)
+    # After Ctrl-Z or a laptop's sleep, the scheduler would take its workers for dead.
+    stack.enter_context(dask.config.set({"distributed.scheduler.worker-ttl": None}))
     # Each worker computes in the process of its sandbox, so it needs no second one to pass bytes along.
     # `LocalCluster` can't keep a worker's web server on loopback without loading a dashboard for it.
     server = {"host": LOOPBACK, "port": 0, "dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
     worker = {"cls": Worker, "options": server | {"nthreads": 1, "memory_limit": None}}
     local = SpecCluster(
         scheduler={"cls": Scheduler, "options": server | {"dashboard_address": f"{LOOPBACK}:{port}"}},
-        workers=dict.fromkeys(range(cluster.workers or 0), worker),
+        workers=dict.fromkeys(range(workers), worker),
         silence_logs=logging.CRITICAL,
     )
     stack.callback(_close, local)

@@ -14,14 +14,17 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple, cast
 
+from harness.schedule.open_files import allow_open_files
 from harness.simulate.beacon import Beacon, Call, overtime
 from harness.startup import ROOT, path_without_current_folder
 
 _POLL = 0.05
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-# Dask tells glibc to return freed memory at once, so that each batch would pay for fresh pages.
+# Every child then iterates over a set of strings in the same order.
+_SAME_HASHES = {"PYTHONHASHSEED": "0"}
+# Otherwise glibc returns freed memory at once, and each batch pays for fresh pages.
 _KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**28), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
 _BOOT = """
 import gc, json, sys
@@ -56,8 +59,9 @@ class Child:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             start_new_session=True,
-            env=_ONE_THREAD | dict(os.environ) | _KEEP_MEMORY,
+            env=_ONE_THREAD | _SAME_HASHES | dict(os.environ) | _KEEP_MEMORY,
         )
+        self._requests = cast(IO[bytes], self._process.stdin)
         self._answers: queue.SimpleQueue[Any] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
 
@@ -85,6 +89,8 @@ class Child:
                 os.killpg(self._process.pid, signal.SIGKILL) if os.name == "posix" else self._process.kill()
         self._process.wait()
         with suppress(OSError):
+            self._requests.close()
+        with suppress(OSError):
             Path(self._beacon_file).unlink()
 
     def _autopsy(self) -> Death:
@@ -98,17 +104,16 @@ class Child:
         return Death(running[0] if running else None, f"crashed ({cause})", from_outside=from_outside)
 
     def send(self, message: object) -> None:
-        assert self._process.stdin
         # If the child is gone, `ask` finds out.
-        with suppress(OSError):
-            self._process.stdin.write(pickle.dumps(message))
-            self._process.stdin.flush()
+        with suppress(OSError, ValueError):
+            self._requests.write(pickle.dumps(message))
+            self._requests.flush()
 
     def _listen(self) -> None:
         assert self._process.stdout
-        with suppress(EOFError, OSError, pickle.UnpicklingError):
+        with suppress(EOFError, OSError, pickle.UnpicklingError), self._process.stdout as answers:
             while True:
-                self._answers.put(pickle.load(self._process.stdout))
+                self._answers.put(pickle.load(answers))
         self._answers.put(None)
 
 
@@ -118,8 +123,11 @@ _spares: list[Child] = []
 @contextmanager
 def head_start(count: int) -> Iterator[None]:
     """Start the children for local sandboxes now, so that they load while the client does."""
-    _spares.extend(Child() for _ in range(count))
+    allow_open_files(count)
     try:
+        # If this fails, so will the worker's own try, and that is reported.
+        with suppress(OSError):
+            _spares.extend(Child() for _ in range(count))
         yield
     finally:
         while _spares:

@@ -111,10 +111,8 @@ def _call_invariant(method: Variant[Method], data: Input, row: int | None, truth
     """A shrinker is called for each shift. A threshold is chosen once, and `estimate` does the shifting."""
     definition, invariant = method.definition, method.options["invariant"]
     samples = data.samples if row is None else data.samples[row : row + 1]
-    rows, only = (
-        Shiftable(samples, data.transform, data.coeffs.known_sigma),
-        None if definition.batched else 0,
-    )
+    rows = Shiftable(samples, data.transform, data.coeffs.known_sigma)
+    only = None if definition.batched else 0
 
     def restore(shifted: Shiftable, shift: Shift) -> Floats:
         known = shifted_truth(truth, shift) if truth and definition.oracle else None

@@ -81,11 +81,8 @@ class Block:
         # With the methods innermost, the first half of the cells takes whole noisy signals where it can.
         order = self.missing.transpose(1, 2, 0, 3)
         first = (order.cumsum().reshape(order.shape) <= order.sum() // 2).transpose(2, 0, 1, 3)
-        return [
-            replace(self, missing=half)
-            for half in (self.missing & first, self.missing & ~first)
-            if half.any()
-        ]
+        masks = (self.missing & first, self.missing & ~first)
+        return [replace(self, missing=half) for half in masks if half.any()]
 
 
 @dataclass(frozen=True)

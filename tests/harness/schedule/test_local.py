@@ -61,3 +61,16 @@ def test_children_that_found_no_work_are_ended():
         raise KeyboardInterrupt
     assert len(started) == 2
     assert not any(child.is_running() for child in started)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs resource limits")
+@pytest.mark.parametrize(("hard", "status", "words"), [(1024, 0, "Cube:"), (64, 2, "ulimit -n")])
+def test_a_low_limit_on_open_files_is_raised_or_named(spawn, hard, status, words):
+    import resource
+
+    limit = lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (64, hard))  # noqa: E731
+    settings = [f"{key}={value}" for key, value in SMALL.items()]
+    run = spawn("-m", "harness", "workers=8", "report=false", *settings, preexec_fn=limit)
+    assert run.wait(120) == status
+    assert words in run.output()
+    assert "Traceback" not in run.output()
