@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import psutil
 
-_SAMPLING = 0.5
+_SAMPLING = 0.25
 
 
 class Usage(NamedTuple):

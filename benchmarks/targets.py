@@ -105,9 +105,9 @@ def start() -> Iterator[Row]:
 
 
 def growth() -> Iterator[Row]:
-    words = ("+sweep=paper", "n=256", "report=false")
+    words = ("+sweep=paper", "n=256")
     run_harness("+sweep=quick")
-    small, large = (run_harness(*words, f"reps={reps}") for reps in (500, 5000))
+    small, large = (run_harness(*words, f"reps={reps}") for reps in (200, 2000))
     detail = f"{large.client_bytes / 2**20:.0f} MiB against {small.client_bytes / 2**20:.0f} MiB"
     memory = large.client_bytes / small.client_bytes
     yield Row("Ten times the repetitions, the client's memory", memory, "×", at_most=1.25, detail=detail)

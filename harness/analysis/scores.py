@@ -15,7 +15,8 @@ from harness.vocabulary import Status
 Over = str | Iterable[str] | EllipsisType | None
 """Dimensions to average. `...` stands for all but `denoiser`."""
 
-_FITS_IN_MEMORY = 2**23
+_FITS_IN_MEMORY = 7 * 2**20
+"""Scores. With their status they take 63 MiB, a fifth of what a report needs anyway."""
 """Scores. Their statistics take several times the 64 MB that they fill."""
 
 _TYPES = {"count": int, "failed": int, "pending": int, "tied": bool, "rank": float}
@@ -90,10 +91,13 @@ def oracles(cube: xr.Dataset) -> list[str]:
 
 
 def at_hand(cube: xr.Dataset, metric: str) -> xr.Dataset:
-    """One metric with the status, read once for several questions if it is small enough."""
+    """One metric with the status, read once for several questions if it is small enough.
+
+    It stays in chunks, since a statistic of one whole array would make several copies of it.
+    """
     small = metric_of(cube, metric).size <= _FITS_IN_MEMORY
     part = cube[[metric, "status"]]
-    return part.compute() if small else part
+    return part.persist(scheduler="synchronous") if small else part
 
 
 def _status(cube: xr.Dataset, source: xr.DataArray) -> Any:
