@@ -9,14 +9,14 @@ import argparse
 import itertools
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-import pywt
 from scipy import ndimage
 
 from benchmarks import plain_loop as plain
+from benchmarks import unseen
 from benchmarks.plain_loop import Array
 from methods.adaptive import adaptive
 from signals import SIGNALS, correlate
@@ -24,12 +24,8 @@ from signals import SIGNALS, correlate
 CLASSICS = ("blocks", "bumps", "heavisine", "doppler")
 GRID_SHAPES = (0.2, 0.6, 1.0, 2.0, 4.0)
 
-# The constants were tuned on other signals. These shaped the guards, but at other seeds.
-DEMOS = ("Ramp", "Piece-Polynomial", "TwoChirp", "QuadChirp", "MishMash", "WernerSorrows", "LoSine")
-CHECK_SHAPES = (0.1, 0.2, 0.4, 0.7, 1.0, 2.0, 4.0, 20.0)
-CHECK_SNRS = (-5, 0, 6, 15, 22, 30, 40)
-CHECK_LENGTHS = (256, 512, 2048, 8192, 16384)
-CHECK_SIDES = (64, 128, 256)
+BAR, RECOUNT_BELOW = -0.5, -0.25
+"""The least lead that is allowed, and the lead below which a cell is measured again on more draws."""
 
 
 def builtin(name: str, n: int, **parameters: float) -> Array:
@@ -40,21 +36,6 @@ def spike_train(n: int) -> Array:
     """Spikes of one sample, both signs and Gaussian heights, on one sample in fifty."""
     rng = np.random.default_rng(7)
     return rng.normal(size=n) * (rng.random(n) < 0.02)
-
-
-def checking_signals() -> Iterator[tuple[str, Callable[[int], Array], tuple[int, ...]]]:
-    for name in DEMOS:
-        yield name, partial(pywt.data.demo_signal, name), CHECK_LENGTHS
-    for rate in (128, 360, 1000):
-        yield f"ecg, {rate} Hz", partial(builtin, "ecg", rate=rate), CHECK_LENGTHS
-    yield "eeg, seed 9", partial(builtin, "eeg", seed=9), CHECK_LENGTHS
-    yield "recorded ECG", lambda n: pywt.data.ecg()[:n] - pywt.data.ecg().mean(), (512, 1024)
-    yield "ascent", lambda n: pywt.data.ascent()[-n:, 200 : 200 + n].astype(float), CHECK_SIDES
-    # These three had no part in the design at all.
-    yield "HypChirps", partial(pywt.data.demo_signal, "HypChirps"), CHECK_LENGTHS
-    yield "sineoneoverx", lambda _: pywt.data.demo_signal("sineoneoverx"), (1024,)
-    yield "ecg, 250 Hz, fast", partial(builtin, "ecg", rate=250, heart_rate=100), CHECK_LENGTHS
-    yield "spike train", spike_train, CHECK_LENGTHS
 
 
 def lead(
@@ -89,27 +70,42 @@ def grid() -> None:
 
 
 def check() -> None:
-    """Each signal meets every shape in both domains, three times, at a random length and SNR."""
-    rng, cells = np.random.default_rng(2001), []
-    print(f"\nChecking set\n{'signal':18} cells   mean  least  below -0.5")
-    for name, make, lengths in checking_signals():
-        leads = []
-        for shape, domain, _ in itertools.product(CHECK_SHAPES, ("time", "wavelet"), range(3)):
-            n, snr_db = int(rng.choice(lengths)), int(rng.choice(CHECK_SNRS))
-            clean = make(n)[:n]
-            reps = int(np.clip(8192 // clean.size, 2, 16))
-            leads.append(lead(clean, shape, snr_db, reps, int(rng.integers(1 << 32)), domain))
-            cells.append((leads[-1], f"{name}, n = {n}, shape {shape}, {snr_db} dB, {domain}"))
-        behind = sum(value < -0.5 for value in leads)
+    """Each source meets every shape in both domains, at random lengths and SNRs."""
+    rng, cells = np.random.default_rng(4001), []
+    print(f"\nChecking set\n{'source':18} cells   mean  least  below {BAR}")
+    for name, make, lengths in unseen.sources():
+        leads, flat = [], make(lengths[0]).ndim == 1
+        for shape, domain, _ in itertools.product(
+            unseen.SHAPES, ("time", "wavelet"), range(3 if flat else 2)
+        ):
+            n, snr_db = int(rng.choice(lengths)), int(rng.choice(unseen.SNRS))
+            clean, seed = make(n), int(rng.integers(1 << 32))
+            reps = int(np.clip((1 << 15 if flat else 1 << 17) // clean.size, 3, 48))
+            value = lead(clean, shape, snr_db, reps, seed, domain)
+            if value < RECOUNT_BELOW:
+                value = lead(clean, shape, snr_db, 5 * reps, seed, domain)
+            leads.append(value)
+            cells.append((value, f"{name}, n = {n}, shape {shape}, {snr_db} dB, {domain}"))
+        behind = sum(value < BAR for value in leads)
         print(f"{name:18} {len(leads):5} {np.mean(leads):6.1f} {min(leads):6.1f} {behind:6}", flush=True)
-    print("Worst cells", *(f"{value:6.1f}  {label}" for value, label in sorted(cells)[:15]), sep="\n")
+    print(f"{len(cells)} cells, mean {np.mean([value for value, _ in cells]):.1f}")
+    print("Worst cells", *(f"{value:6.2f}  {label}" for value, label in sorted(cells)[:20]), sep="\n")
 
 
 def limits() -> None:
     median = partial(lead, rivals=lambda noisy: {"median": ndimage.median_filter(noisy, 9, mode="wrap")})
     print_grid("Lead over a running median of 9", 10, median)
-    for ar in (0.3, 0.7):
+    for ar in (-0.5, 0.3, 0.5, 0.7, 0.9):
         print_grid(f"Lead over the best of the nine under AR(1) noise of {ar}", 10, partial(lead, ar=ar))
+    for title, clean, ar, reps in [
+        ("a train of 2048 samples with spikes", spike_train(2048), 0.0, 20),
+        ("4096 samples of ecg under AR(1) noise of 0.5", builtin("ecg", 4096), 0.5, 10),
+        ("128 × 128 pixels of ascent under AR(1) noise of 0.5", builtin("ascent", 128), 0.5, 3),
+    ]:
+        print(f"\nLead on {title}; {reps} draws\n{'shape':10}", *(f"{u:6}" for u in GRID_SHAPES))
+        for snr_db in (-5, 3, 10, 30):
+            leads = (lead(clean, u, snr_db, reps, 1000, ar=ar) for u in GRID_SHAPES)
+            print(f"{snr_db:7} dB", *(f"{value:6.1f}" for value in leads))
 
 
 def cost() -> None:

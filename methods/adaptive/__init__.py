@@ -3,4 +3,4 @@
 from methods.adaptive.denoiser import adaptive, check_adaptive
 from methods.method import Method
 
-ADAPTIVE: dict[str, Method] = {"adaptive": Method("denoiser", adaptive, check=check_adaptive)}
+ADAPTIVE: dict[str, Method] = {"adaptive": Method("denoiser", adaptive, revision=2, check=check_adaptive)}

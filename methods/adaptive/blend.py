@@ -8,7 +8,7 @@ from methods.adaptive.neighbours import dot
 from methods.compiled import Floats, Matrix, Offsets, OutMatrix, OutVector, kernel, subroutine
 from methods.transform import Shape, Transform
 
-RIDGE, BAND_RIDGE = 10.0, 100.0
+RIDGE, BAND_RIDGE = 6.0, 20.0
 """The price, in noise variances, of moving the overall weights off the prior, and a band's off those."""
 
 CAUTION = 3.0

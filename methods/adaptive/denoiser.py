@@ -7,8 +7,9 @@ import numbers
 import numpy as np
 from numpy.typing import ArrayLike
 
+from methods.adaptive.colour import noise_correlation, restore, whiten
 from methods.adaptive.gaussian import PERIODIC, shrink
-from methods.adaptive.impulses import tame
+from methods.adaptive.impulses import DOUBT, evidence_of_atoms, tame
 from methods.adaptive.level import finest_bands
 from methods.adaptive.neighbours import ROUNDING, Mask, at_depth, live_samples
 from methods.compiled import Floats
@@ -16,6 +17,9 @@ from methods.transform import Transform
 
 DEEPEST = {1: 10, 2: 5}
 """The most levels that are used unasked, by the number of axes."""
+
+UNUSED_LEVELS = {1: 3, 2: 1}
+"""Of those that fit, the deepest have too few coefficients to judge."""
 
 NOISE_DEPTH = 5
 """Unless `level` is given, noise in the coefficients is sought in this many levels."""
@@ -106,18 +110,31 @@ def _denoise(samples: Floats, wavelet: str, level: int | None, mode: str, sigma:
     unit = math.copysign(scale, head @ np.cos(np.arange(head.size)))
     noisy = (samples - centre) / unit
     live = live_samples(noisy)
+    known = None if sigma is None else min(float(sigma) / scale, 1 / ROUNDING)
+    atoms = evidence_of_atoms(noisy, live, wavelet)
+    # A few large atoms have a colour of their own.
+    if noisy.ndim == 1 and atoms < DOUBT[1] and (correlation := noise_correlation(noisy, live)):
+        known = known and known * math.sqrt((1 + correlation) / (1 - correlation))
+        estimate = _under_white_noise(whiten(noisy, correlation), live, 0.0, wavelet, level, mode, known)
+        restore(estimate, correlation)
+    else:
+        estimate = _under_white_noise(noisy, live, atoms, wavelet, level, mode, known)
+    return samples if estimate is noisy else estimate * unit + centre
+
+
+def _under_white_noise(
+    noisy: Floats, live: Mask, atoms: float, wavelet: str, level: int | None, mode: str, sigma: float | None
+) -> Floats:
     most = min(noisy.shape).bit_length() - 1
-    tamed, deviation = tame(noisy, live, wavelet, level or min(NOISE_DEPTH, most))
+    tamed, deviation = tame(noisy, live, wavelet, level or min(NOISE_DEPTH, most), atoms)
     if sigma is not None:
-        tamed, deviation = _with_known_level(
-            noisy, tamed, deviation, live, min(float(sigma) / scale, 1 / ROUNDING)
-        )
+        tamed, deviation = _with_known_level(noisy, tamed, deviation, live, sigma)
     if deviation < ROUNDING:
-        return samples if tamed is noisy else tamed * unit + centre
-    depth = level or min(max(most - (3 if noisy.ndim == 1 else 2), 1), DEEPEST[noisy.ndim])
+        return tamed
+    depth = level or min(max(most - UNUSED_LEVELS[noisy.ndim], 1), DEEPEST[noisy.ndim])
     # Modes that are not copies of the samples, such as `zero`, are taken about the mean.
     mean = tamed.mean()
-    return (shrink(tamed - mean, deviation, wavelet, depth, mode) + mean) * unit + centre
+    return shrink(tamed - mean, deviation, wavelet, depth, mode) + mean
 
 
 def _with_known_level(

@@ -11,13 +11,20 @@ import math
 import numpy as np
 import pywt
 
-from methods.compiled import Floats, OutVector, Vector, kernel, subroutine
+from methods.compiled import Floats, Matrix, OutVector, Vector, kernel, reduction, subroutine
 
-CUTOFF = {1: 16.0, 2: 8.5}
-"""The local energy at which a wavelet coefficient is halved, by the number of axes."""
+CUTOFF, CUTOFF_SLOPE = {1: 2.0, 2: 1.0}, {1: 3.0, 2: 2.5}
+"""The local energy at which a wavelet coefficient is halved, by the number of axes.
 
-OWN_SHARE = {1: 0.75, 2: 0.3}
-"""The part of that energy that is the coefficient's own. The rest is its neighbours'."""
+It is CUTOFF + CUTOFF_SLOPE·ln(1/p) in a band where a share p is loud. Like the odds against signal that it
+stands for, it is low in a full band and high in an empty one.
+"""
+
+LOUD = {1: 16.0, 2: 8.5}
+"""The local energy from which a coefficient counts as wholly loud."""
+
+OWN_SHARE = {1: 0.68, 2: 0.25}
+"""The part of the local energy that is the coefficient's own. The rest is its neighbours'."""
 
 SPECTRAL_CUTOFF = 4.0
 
@@ -31,6 +38,7 @@ def in_wavelets(noisy: Floats, pilot: Floats | None, wavelet: str, level: int) -
     ndim = noisy.ndim - 1
     strides = (1,) if ndim == 1 else (noisy.shape[2], 1)
     bank, variances = _bank(wavelet), _variances(wavelet, level)
+    rule = OWN_SHARE[ndim], LOUD[ndim], CUTOFF[ndim], CUTOFF_SLOPE[ndim]
 
     def removed(x: Floats, guide: Floats | None, depth: int) -> Floats:
         steps = [stride << depth for stride in strides]
@@ -39,9 +47,9 @@ def in_wavelets(noisy: Floats, pilot: Floats | None, wavelet: str, level: int) -
         guides = None if guide is None else _analyse(guide, bank, steps)
         for index in range(1, len(bands)):
             highs = index.bit_count()
-            variance = variances[depth, 1] ** highs * variances[depth, 0] ** (ndim - highs)
+            variance = variances[depth][1] ** highs * variances[depth][0] ** (ndim - highs)
             if guides is None:
-                _threshold(bands[index], *reach, OWN_SHARE[ndim], CUTOFF[ndim] * variance)
+                _threshold(bands[index], *reach, variance, *rule)
             else:
                 _wiener(bands[index], guides[index], variance)
         deeper = depth + 1 < level
@@ -91,18 +99,21 @@ def _window(width: int) -> Floats:
 def _analyse(x: Floats, bank: Floats, steps: list[int]) -> list[Floats]:
     bands = [x]
     for step in steps:
-        halves = [np.empty(x.size) for _ in range(2 * len(bands))]
-        for band, low, high in zip(bands, halves[::2], halves[1::2], strict=True):
-            _split(band, bank[0], bank[1], step, low, high)
+        halves = []
+        for band in bands:
+            low, high = np.empty(x.size), np.empty(x.size)
+            _split(band, bank, step, low, high)
+            halves += [low, high]
         bands = halves
     return bands
 
 
 def _synthesise(bands: list[Floats], bank: Floats, steps: list[int]) -> Floats:
     for step in reversed(steps):
-        wholes = [np.empty(band.size) for band in bands[::2]]
-        for low, high, whole in zip(bands[::2], bands[1::2], wholes, strict=True):
-            _merge(low, high, bank[2], bank[3], step, whole)
+        wholes = []
+        for index in range(0, len(bands), 2):
+            wholes.append(np.empty(bands[0].size))
+            _merge(bands[index], bands[index + 1], bank, step, wholes[-1])
         bands = wholes
     return bands[0]
 
@@ -114,15 +125,15 @@ def _bank(wavelet: str) -> Floats:
 
 
 @functools.cache
-def _variances(wavelet: str, level: int) -> Floats:
+def _variances(wavelet: str, level: int) -> list[tuple[float, float]]:
     """The energy of the low and the high atom at each depth; 1 for an orthogonal wavelet."""
     bank = _bank(wavelet)
     atom, energies = np.zeros(bank.shape[1] << level), []
     atom[0] = 1.0
     for depth in range(level):
         atom, high = _analyse(atom, bank, [1 << depth])
-        energies.append((atom @ atom, high @ high))
-    return np.array(energies)
+        energies.append((float(atom @ atom), float(high @ high)))
+    return energies
 
 
 @subroutine
@@ -140,8 +151,8 @@ def _run(x: Floats, start: int, count: int, spare: Floats) -> Floats:
 
 
 @kernel
-def _split(x: Vector, f: Vector, g: Vector, step: int, low: OutVector, high: OutVector) -> None:
-    spare = np.empty(2 * TILE)
+def _split(x: Vector, bank: Matrix, step: int, low: OutVector, high: OutVector) -> None:
+    f, g, spare = bank[0], bank[1], np.empty(2 * TILE)
     for start in range(0, x.size, TILE):
         p, q = low[start : start + TILE], high[start : start + TILE]
         for i in range(p.size):
@@ -157,8 +168,8 @@ def _split(x: Vector, f: Vector, g: Vector, step: int, low: OutVector, high: Out
 
 
 @kernel
-def _merge(low: Vector, high: Vector, f: Vector, g: Vector, step: int, out: OutVector) -> None:
-    spare = np.empty((4, TILE))
+def _merge(low: Vector, high: Vector, bank: Matrix, step: int, out: OutVector) -> None:
+    f, g, spare = bank[2], bank[3], np.empty((4, TILE))
     for start in range(0, out.size, TILE):
         p = out[start : start + TILE]
         for i in range(p.size):
@@ -172,8 +183,26 @@ def _merge(low: Vector, high: Vector, f: Vector, g: Vector, step: int, out: OutV
                 p[i] += (a * u[i] + b * v[i]) + (c * s[i] + d * t[i])
 
 
+@reduction
+def _loud_share(energy: Floats, loud: float) -> float:
+    total, scale = 0.0, 1 / loud
+    for i in range(energy.size):
+        ratio = min(energy[i] * scale, 1.0)
+        total += (ratio * ratio) * (ratio * ratio)
+    return total / energy.size
+
+
 @kernel
-def _threshold(band: OutVector, near: int, far: int, own: float, cutoff: float) -> None:
+def _threshold(
+    band: OutVector,
+    near: int,
+    far: int,
+    variance: float,
+    own: float,
+    loud: float,
+    cutoff: float,
+    slope: float,
+) -> None:
     """Leave the part of each coefficient that is taken for noise. Its neighbours lie at ±near and ±far."""
     energy, spare = np.empty(band.size), np.empty(2 * TILE)
     for start in range(0, band.size, TILE):
@@ -184,7 +213,7 @@ def _threshold(band: OutVector, near: int, far: int, own: float, cutoff: float) 
             u, v = _run(band, start - step, p.size, spare), _run(band, start + step, p.size, spare[TILE:])
             for i in range(p.size):
                 p[i] += (1 - own) / 4 * (u[i] * u[i] + v[i] * v[i])
-    scale = 1 / cutoff**2
+    scale = 1 / (variance * (cutoff - slope * math.log(_loud_share(energy, variance * loud) + 1e-9))) ** 2
     for i in range(band.size):
         ratio = energy[i] * energy[i] * scale
         band[i] /= 1 + ratio * ratio

@@ -43,7 +43,7 @@ def shrink(noisy: Floats, sigma: float, wavelet: str, level: int, mode: str) -> 
 def _margin(noisy: Floats, level: int, mode: str) -> int:
     """How far to continue each end, so that the seam of the periodic frames is out of reach."""
     if noisy.ndim == 2:
-        return max(8, 1 << level)
+        return min(max(8, 1 << level), 32)
     return 0 if mode in PERIODIC else min(noisy.size // 2, max(256, 2 << level))
 
 

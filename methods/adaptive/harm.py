@@ -1,43 +1,69 @@
-"""Two signs that taming has cut into the signal. Neither depends on the fitted law."""
+"""Signs that taming would cut into the signal. None depends on the fitted law."""
 
 import functools
 import math
 
 import numpy as np
 
-from methods.adaptive.level import Level
-from methods.adaptive.neighbours import ROUNDING
+from methods.adaptive.neighbours import ROUNDING, median
 from methods.compiled import Floats
 
 BLOCK = {1: 64, 2: 16}
 """The side of the blocks whose spectra are compared, by the number of axes."""
 
+CHANCE, LEAN = 5.0, 40.0
+"""The doubt that n samples leave is (CHANCE + LEAN·z²)/n, if what was removed leans by z standard errors."""
 
-def spreads_power(noisy: Floats, tamed: Floats, sigma: float) -> bool:
-    """Whether the local power spectra have risen, on average over their logarithms.
+RISE, ECHO = 0.2, 1.2
+"""The doubt for each unit by which the log noise level rises, and of `echo` in what was removed."""
 
-    Taking out white noise lowers every frequency. Clipping a signal fills those that were quiet.
+ORDER_LAGS, ORDER_PROOF = 16, 3.0
+"""The lags at which samples are compared, and the standard errors that show them to be related."""
+
+
+def weigh(noisy: Floats, tamed: Floats, before: float, after: float, in_samples: bool) -> tuple[float, float]:
+    """The case for the taming and the doubt against it, given the noise levels `before` and `after` it.
+
+    Taking out noise lowers the local power at every frequency, so the case is the mean fall of its
+    logarithm. Clipping a signal raises the noise level. Its peaks tend to share a sign, and its bursts ring.
     """
+    floor = before**2 + ROUNDING**2
+    fall = float(np.log((_power(noisy) + floor) / (_power(tamed) + floor)).mean())
+    removed = (noisy - tamed).ravel()
+    signed = removed * np.abs(removed)
+    doubt = (CHANCE + LEAN * signed.sum() ** 2 / (signed @ signed + ROUNDING**4)) / noisy.size
+    doubt += RISE * max(math.log((after + ROUNDING) / (before + ROUNDING)), 0)
+    doubt += ECHO * echo(removed, 4) if in_samples else 0
+    return fall, doubt
+
+
+def is_unordered(samples: Floats) -> bool:
+    """Whether the bulk of the samples look independent, so that any signal is in the outliers alone."""
+    centred = samples - samples.min()
+    centred -= median(centred)
+    limit = median(np.abs(centred))
+    bulk = np.clip(centred, -limit, limit)
+    # Box and Pierce's statistic, which is χ² for independent samples.
+    statistic = samples.size * echo(bulk - bulk.mean(), ORDER_LAGS)
+    return statistic < ORDER_LAGS + ORDER_PROOF * math.sqrt(2 * ORDER_LAGS)
+
+
+def echo(x: Floats, lags: int) -> float:
+    """The sum of the squared autocorrelations at the first `lags` lags."""
+    return float(sum((x[k:] @ x[:-k]) ** 2 for k in range(1, lags + 1)) / (x @ x + ROUNDING**2) ** 2)
+
+
+def _power(x: Floats) -> Floats:
     from scipy import fft
 
-    side = min(BLOCK[noisy.ndim], *noisy.shape)
+    side = min(BLOCK[x.ndim], *x.shape)
+    window = _window(side, x.ndim)
+    blocks = np.lib.stride_tricks.sliding_window_view(x, window.shape)[(slice(None, None, side),) * x.ndim]
+    spectra = fft.rfftn(blocks * window, window.shape)
+    return spectra.real**2 + spectra.imag**2
+
+
+@functools.cache
+def _window(side: int, ndim: int) -> Floats:
     taper = np.hanning(side + 2)[1:-1]
-    window = functools.reduce(np.multiply.outer, [taper / math.sqrt(taper @ taper)] * noisy.ndim)
-
-    def power(x: Floats) -> Floats:
-        windows = np.lib.stride_tricks.sliding_window_view(x, window.shape)
-        spectra = fft.rfftn(windows[(slice(None, None, side),) * x.ndim] * window, window.shape)
-        return spectra.real**2 + spectra.imag**2 + (sigma**2 + ROUNDING**2)
-
-    return bool(np.log(power(tamed) / power(noisy)).mean() > 0)
-
-
-def raises_level(before: Level, after: Level, most: float) -> bool:
-    """Whether the noise level has risen by more than the removal of outliers explains.
-
-    Under heavy tails the untamed level is that of the gaps between the outliers, so it may rise by the
-    factor by which the calm places have lost variance, up to `most`.
-    """
-    was, now = before.finest[after.calm], after.finest[after.calm]
-    relief = math.sqrt((was @ was) / (now @ now + ROUNDING**2))
-    return bool(after.least >= min(relief, most) * before.least)
+    return functools.reduce(np.multiply.outer, [taper / math.sqrt(taper @ taper)] * ndim)

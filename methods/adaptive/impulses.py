@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from methods.adaptive.harm import raises_level, spreads_power
+from methods.adaptive.harm import is_unordered, weigh
 from methods.adaptive.law import BLURS
 from methods.adaptive.level import finest_bands, noise_level, transform_of
 from methods.adaptive.neighbours import ROUNDING, Mask, at_depth, box_mean, median, ring_mean
 from methods.adaptive.predictor import predict
 from methods.adaptive.score import Burden, calm_law, gains
+from methods.adaptive.specks import without_specks
 from methods.compiled import Floats
 
 FEWEST = 64
@@ -29,36 +30,49 @@ MOST_ATOM_BLUR = 16
 DOUBT = (1.0, 3.0)
 """Between these amounts of evidence for wavelet atoms, in standard errors, both bases are tried."""
 
-RISE_IN_SAMPLES, RISE_IN_COEFFICIENTS = 1.5, 3.0
-"""The most by which taming may ever raise the noise level."""
+TAILS_WEIGHT = 0.85
+"""Untamed heavy tails get a noise level between the core's and the tails'. This is the latter's weight."""
+
+SPIKES_WEIGHT, SPIKES_FACTOR = 0.27, 1.2
+"""If outliers are all there is, some are noise. The level then moves towards the samples' own, and up."""
 
 
-def tame(noisy: Floats, live: Mask, wavelet: str, level: int) -> tuple[Floats, float]:
+def tame(noisy: Floats, live: Mask, wavelet: str, level: int, atoms: float) -> tuple[Floats, float]:
     """`noisy` with its noise passed through the score function, and the noise level that is left.
 
-    The noise may be independent in the samples or in the wavelet coefficients. Clipping a signal spreads
-    errors to places and frequencies that were quiet, so a result that is noisier there is dropped.
+    The noise may be independent in the samples or, as `atoms` shows, in the wavelet coefficients. The more
+    doubt there is, the less of the taming is kept. If none is, `noisy` itself comes back.
     """
     before = noise_level(noisy, live)
     if np.count_nonzero(live) < FEWEST or min(noisy.shape) < 5:
-        return noisy, before.least
-    evidence = _evidence_of_atoms(noisy, live, wavelet)
-    passed = []
-    for tamed, rise in (
-        (_tame_samples(noisy, live) if evidence < DOUBT[1] else None, RISE_IN_SAMPLES),
-        (
-            _tame_coefficients(noisy, live, wavelet, level) if evidence > DOUBT[0] else None,
-            RISE_IN_COEFFICIENTS,
-        ),
-    ):
-        if tamed is not None and not spreads_power(noisy, tamed, before.least):
-            after = noise_level(tamed, live)
-            if not raises_level(before, after, rise):
-                passed.append((tamed, after.least))
-    return min(passed, key=lambda each: each[1], default=(noisy, before.least))
+        return noisy, before.core
+    if noisy.ndim == 2 and atoms < DOUBT[1] and before.core > ROUNDING:
+        mended = without_specks(noisy, before.core)
+        if mended is not noisy:
+            noisy, before = mended, noise_level(mended, live)
+    by_samples = _tame_samples(noisy, live) if atoms < DOUBT[1] else None
+    by_atoms = _tame_coefficients(noisy, live, wavelet, level) if atoms > DOUBT[0] else None
+    if by_samples is None and by_atoms is None:
+        return noisy, before.core
+    if noisy.ndim == 1 and is_unordered(noisy[live]):
+        return noisy, SPIKES_FACTOR * _between(before.tails, float(noisy[live].std()), SPIKES_WEIGHT)
+    untamed = _between(*before, TAILS_WEIGHT)
+    best, lead = (noisy, untamed), 0.0
+    for tamed in (by_samples, by_atoms):
+        if tamed is not None:
+            after = noise_level(tamed, live).core
+            fall, doubt = weigh(noisy, tamed, before.core, after, in_samples=tamed is by_samples)
+            if fall - doubt > lead:
+                share, lead = 1 - doubt / fall, fall - doubt
+                best = noisy + share * (tamed - noisy), _between(untamed, after, share)
+    return best
 
 
-def _evidence_of_atoms(noisy: Floats, live: Mask, wavelet: str) -> float:
+def _between(low: float, high: float, weight: float) -> float:
+    return low ** (1 - weight) * high**weight
+
+
+def evidence_of_atoms(noisy: Floats, live: Mask, wavelet: str) -> float:
     """Noise in the samples looks the same after a shift by one. Sparse wavelet atoms get smeared."""
     shifted = np.roll(noisy, 1, tuple(range(noisy.ndim)))
     aligned, smeared = (np.abs(finest_bands(x, wavelet)[-1][at_depth(live, 1)]) for x in (noisy, shifted))

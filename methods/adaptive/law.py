@@ -79,9 +79,8 @@ def fit_law(residuals: Floats, spiky: bool) -> Law | None:
 def _lighter_side(residuals: Floats) -> Floats:
     """The noise is symmetric. If the largest residuals lean to one sign, the other side shows it better."""
     count = min(residuals.size // 8, 256)
-    top = residuals
-    while top.size > count:
-        top = top[np.abs(top) > median(np.abs(top))]
+    sizes = np.abs(residuals)
+    top = residuals[sizes > np.partition(sizes, -count - 1)[-count - 1] * 1.000001] if count else sizes[:0]
     if not top.size:
         return residuals
     lean = np.cumsum(np.sign(top[np.argsort(-np.abs(top), kind="stable")])) / np.sqrt(

@@ -17,20 +17,27 @@ HALVINGS = (1, 3)
 PLACE_DOUBT, FREQUENCY_DOUBT = 6.0, 3.0
 """An estimate from m values is raised by the factor 1 + doubt/√m before it may undercut another."""
 
-SLOPE_DOUBT, LEAST_FALL, LEAST_LEFT = 2.0, 3.0, 0.25
-"""For a power law: the like doubt, its least factor between levels, and the least share that it leaves."""
+SLOPE_DOUBT, LEAST_FALL, LEAST_LEFT = 1.5, {1: 3.0, 2: 8.0}, 0.2
+"""For a power law: the like doubt, its least factor between levels, and the least share that it leaves.
 
-CUT, CUT_DEVIATION = 3.0, 0.98658
-"""Where a standard Gaussian is cut off, and the deviation that it then has."""
+The factor is larger in an image, whose finest detail the lens has often blurred.
+"""
+
+LEAK, MOST_LEAKED = 1 / 30, 0.2
+"""For any other signal: the part of its second level that is in the first, and the most of it that it is."""
+
+CUT, WIDE_CUT = 3.7, 5.5
+"""The deviations beyond which a value is left out of a root mean square: of the core, and with the tails."""
+
+BLOCK, MOST_BLOCKS = 128, 16
+"""The samples in each of the short spectra, and how many are taken."""
 
 
 class Level(NamedTuple):
-    least: float
+    core: float
     """The deviation of the noise without its outliers."""
-    finest: Floats
-    """The magnitudes of the finest coefficients."""
-    calm: Mask
-    """The half of those whose neighbours are smallest."""
+    tails: float
+    """With most of the outliers. It is not read at quiet places, which may be just the gaps between them."""
 
 
 def noise_level(samples: Floats, live: Mask) -> Level:
@@ -43,38 +50,48 @@ def noise_level(samples: Floats, live: Mask) -> Level:
     mask = at_depth(live, 1)
     unrest = ring_mean(finest, 9 if samples.ndim == 1 else 5) + sum(box_mean(band, 5) for band in others)
     finest, unrest = finest[mask], unrest[mask]
-    estimates = [_deviation(finest), *_quiet(finest, unrest, PLACE_DOUBT)]
-    if samples.ndim == 1 and np.count_nonzero(live) >= 64:
-        from scipy import fft
+    whole = _deviation(finest)
+    cores, tails = [whole, *_quiet(finest, unrest, PLACE_DOUBT)], [_refine(finest, whole, WIDE_CUT, 6)]
+    if samples.ndim == 1 and (kept := samples[live]).size >= 64:
+        tails += _quiet(*_spectra(kept, kept.size, 33), FREQUENCY_DOUBT)
+        # A sweep passes every place and every frequency, but only one frequency at a time.
+        cores += _quiet(*_spectra(kept, BLOCK, 17), PLACE_DOUBT, (1,)) if kept.size >= 8 * BLOCK else []
+    share = _noise_share(samples, live, whole**2)
+    # The tails hold more of such a signal than the core does, so they lose more.
+    core = min(*cores, *tails) * math.sqrt(share)
+    return Level(core, max(core, min(tails) * share))
 
-        kept = samples[live]
-        spectrum = np.abs(fft.dct(kept * _taper(kept.size), norm="ortho"))
-        # The taper ties each frequency to the next few, so those are left out.
-        around = np.abs(33 * box_mean(spectrum, 33) - 5 * box_mean(spectrum, 5))
-        estimates += _quiet(spectrum, around, FREQUENCY_DOUBT)
-    least = min(*estimates, _beneath_slope(samples, live, estimates[0]))
-    return Level(least, finest, unrest <= median(unrest) * 1.000001)
+
+def _spectra(x: Floats, width: int, span: int) -> tuple[Floats, Floats]:
+    """The magnitudes in the spectra of blocks of `width`, and the sum over the `span` round each."""
+    from scipy import fft
+
+    blocks = x[: x.size // width * width].reshape(-1, width)
+    blocks = blocks[:: -(-len(blocks) // MOST_BLOCKS)]
+    sizes = np.abs(fft.dct(blocks * _taper(width), norm="ortho")).ravel()
+    # The taper ties each frequency to the next few, so those are left out.
+    return sizes, np.abs(span * box_mean(sizes, span) - 5 * box_mean(sizes, 5))
 
 
-def _beneath_slope(samples: Floats, live: Mask, finest: float) -> float:
-    """What is left of the finest band's deviation after taking off a signal with a power-law spectrum.
+def _noise_share(samples: Floats, live: Mask, finest: float) -> float:
+    """The share of the `finest` band's variance that is left after taking off a signal that fills it.
 
-    Such a signal fills every band, and its variance falls by one factor from each level to the next.
+    That signal shows in the next two levels. Under a power law, it falls by one factor at each level.
     """
-    if min(samples.shape) < 32:
-        return finest
+    if min(samples.shape) < 32 or not finest:
+        return 1.0
     transform = transform_of(samples.shape, "sym8", 3)
     bands = np.split(np.abs(transform.forward(samples[None])[0]), transform.edges[:-1])
     diagonals = bands[:: -(2**samples.ndim - 1)]
     second, third = (diagonals[depth - 1][at_depth(live, depth).ravel()] for depth in (2, 3))
     if third.size < 8:
-        return finest
+        return 1.0
     middle, coarse = _deviation(second) ** 2, _deviation(third) ** 2
-    rise = middle * (1 - SLOPE_DOUBT / math.sqrt(second.size)) - finest**2
+    rise = max(middle * (1 - SLOPE_DOUBT / math.sqrt(second.size)) - finest, 0)
     if not 0 < rise < coarse - middle:
-        return finest
-    signal = rise / (max((coarse - middle) / rise, LEAST_FALL) - 1)
-    return math.sqrt(max(finest**2 - signal, finest**2 * LEAST_LEFT))
+        return 1 - min(LEAK * rise / finest, MOST_LEAKED)
+    signal = rise / (max((coarse - middle) / rise, LEAST_FALL[samples.ndim]) - 1)
+    return max(1 - signal / finest, LEAST_LEFT)
 
 
 def finest_bands(samples: Floats, wavelet: str = "sym8") -> Floats:
@@ -89,13 +106,13 @@ def transform_of(shape: Shape, wavelet: str, level: int) -> Transform:
     return Transform(shape, wavelet, level)
 
 
-def _quiet(sizes: Floats, unrest: Floats, doubt: float) -> list[float]:
+def _quiet(sizes: Floats, unrest: Floats, doubt: float, halvings: tuple[int, ...] = HALVINGS) -> list[float]:
     estimates = []
-    for halving in range(1, max(HALVINGS) + 1):
+    for halving in range(1, max(halvings) + 1):
         # The factor keeps a tie, which quantised data have, from turning on rounding.
         calm = np.flatnonzero(unrest <= median(unrest) * 1.000001)
         sizes, unrest = sizes[calm], unrest[calm]
-        if halving in HALVINGS and sizes.size >= 8:
+        if halving in halvings and sizes.size >= 8:
             estimates.append(_deviation(sizes) * (1 + doubt / math.sqrt(sizes.size)))
     return estimates
 
@@ -103,18 +120,18 @@ def _quiet(sizes: Floats, unrest: Floats, doubt: float) -> list[float]:
 def _deviation(sizes: Floats) -> float:
     """The root mean square without the outliers, which is more precise than the median that starts it."""
     sigma = median(sizes) / GAUSSIAN_MAD
-    return _refine(sizes, sigma)
+    return _refine(sizes, sigma, CUT, 2)
 
 
 @kernel
-def _refine(sizes: Vector, sigma: float) -> float:
-    for _ in range(2):
+def _refine(sizes: Vector, sigma: float, cut: float, rounds: int) -> float:
+    for _ in range(rounds):
         total, count = 0.0, 0
         for i in range(sizes.size):
-            kept = sizes[i] <= CUT * sigma
+            kept = sizes[i] <= cut * sigma
             total += sizes[i] * sizes[i] * kept
             count += kept
-        sigma = math.sqrt(total / max(count, 1)) / CUT_DEVIATION
+        sigma = math.sqrt(total / max(count, 1))
     return sigma
 
 

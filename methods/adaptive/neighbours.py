@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from methods.compiled import Floats, reduction
+from methods.compiled import Floats, OutVector, Vector, kernel, reduction
 from methods.noise_level import GAUSSIAN_MAD, mad_sigma
 
 Mask = NDArray[np.bool_]
@@ -29,10 +29,26 @@ def dot(u: Floats, v: Floats) -> float:
 
 
 def box_mean(values: Floats, side: int) -> Floats:
-    """The mean over a window round each value."""
+    """The mean over a window round each value, with the ends mirrored."""
+    half = side // 2
+    if values.ndim == 1 and values.size > half:
+        means = np.empty(values.size)
+        _window_means(np.concatenate([values[half:0:-1], values, values[-2 : -half - 2 : -1]]), means)
+        return means
     from scipy import ndimage
 
     return ndimage.uniform_filter(values, side, mode="mirror")
+
+
+@kernel
+def _window_means(padded: Vector, out: OutVector) -> None:
+    side = padded.size - out.size + 1
+    for i in range(out.size):
+        out[i] = 0.0
+    for start in range(side):
+        run = padded[start:]
+        for i in range(out.size):
+            out[i] += run[i] * (1 / side)
 
 
 def ring_mean(values: Floats, side: int) -> Floats:

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 import pywt
-from scipy import ndimage, stats
+from scipy import ndimage, signal, stats
 
-from methods.adaptive import frames, law
+from methods.adaptive import colour, frames, law
 from methods.adaptive.blend import blend, with_probe
 from methods.adaptive.level import noise_level
+from methods.adaptive.neighbours import box_mean
 from methods.adaptive.predictor import predict
 from methods.adaptive.score import Burden, gains
 
@@ -37,10 +38,17 @@ def test_the_wiener_filter_matches_pywavelets_inside_an_image():
 
 def test_the_threshold_matches_its_formula():
     band = 3 * normal(2500)
-    around = sum(np.roll(band, step) ** 2 for step in (-8, -4, 4, 8)) / 4
-    expected = band / (1 + ((0.7 * band**2 + 0.3 * around) / 9) ** 4)
-    frames._threshold(band, 4, 8, 0.7, 9.0)
-    np.testing.assert_allclose(band, expected)
+    energy = (0.7 * band**2 + 0.3 * sum(np.roll(band, step) ** 2 for step in (-8, -4, 4, 8)) / 4) / 1.5
+    cutoff = 2 - 3 * np.log(np.mean(np.minimum(energy / 16, 1) ** 4))
+    expected = band / (1 + (energy / cutoff) ** 4)
+    frames._threshold(band, 4, 8, 1.5, 0.7, 16.0, 2.0, 3.0)
+    np.testing.assert_allclose(band, expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize("n", [3, 9, 100])
+def test_a_window_mean_matches_scipy(n):
+    x = normal(n)
+    np.testing.assert_allclose(box_mean(x, 9), ndimage.uniform_filter(x, 9, mode="mirror"))
 
 
 @pytest.mark.parametrize("n", [32, 101, 256])
@@ -107,16 +115,45 @@ def test_outliers_are_kept_only_beyond_the_count_that_the_law_expects():
     assert factors[values < -30].max() < 0.1
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "Blocks",
-        "HiSine",
-        pytest.param(
-            "LinChirp", marks=pytest.mark.xfail(reason="44% too high: no place or frequency is quiet")
-        ),
-    ],
-)
+@pytest.mark.parametrize("name", ["Blocks", "HiSine", "LinChirp"])
 def test_the_noise_level_is_found_under_a_loud_signal(name):
     noisy = pywt.data.demo_signal(name, 4096) + 0.01 * normal(4096)
-    assert noise_level(noisy, np.ones(4096, bool)).least == pytest.approx(0.01, rel=0.3)
+    assert noise_level(noisy, np.ones(4096, bool)).core == pytest.approx(0.01, rel=0.3)
+
+
+def test_the_level_with_tails_is_most_of_the_deviation_of_impulsive_noise():
+    noise = stats.gennorm.rvs(0.4, size=4096, random_state=0)
+    level = noise_level(noise, np.ones(4096, bool))
+    assert level.core < 0.7 * noise.std() < level.tails < noise.std()
+
+
+@pytest.mark.parametrize("correlation", [-0.6, 0, 0.3, 0.6])
+@pytest.mark.parametrize("shape", [0.4, 2])
+def test_the_correlation_of_the_noise_is_found(shape, correlation):
+    noise = signal.lfilter([1], [1, -correlation], stats.gennorm.rvs(shape, size=8192, random_state=0))
+    noisy = np.sin(np.arange(8192) / 300) + noise / noise.std() / 2
+    assert colour.noise_correlation(noisy, np.ones(8192, bool)) == pytest.approx(correlation, abs=0.06)
+
+
+@pytest.mark.parametrize(
+    "rough",
+    [
+        normal(8192).cumsum(),
+        signal.lfilter([1], [1, -0.6], normal(8192)),
+        pywt.data.demo_signal("Bumps", 512),
+        pywt.data.camera()[250:282].ravel() * 1.0,
+    ],
+    ids=["walk", "nothing but AR(1)", "bumps", "scan lines"],
+)
+def test_a_rough_signal_is_not_taken_for_correlated_noise(rough):
+    noisy = rough + rough.std() / 30 * normal(rough.size, seed=1)
+    assert colour.noise_correlation(noisy, np.ones(rough.size, bool)) == 0
+
+
+def test_whitening_gives_the_innovations_and_can_be_undone():
+    innovations = normal(200)
+    x = signal.lfilter([0.4], [1, -0.6], innovations)
+    white = colour.whiten(x, 0.6)
+    np.testing.assert_allclose(white[1:], innovations[1:])
+    colour.restore(white, 0.6)
+    np.testing.assert_allclose(white, x)

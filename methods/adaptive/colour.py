@@ -1,0 +1,99 @@
+"""Recognising AR(1) noise in a signal, and filtering it into white noise and back.
+
+A rough signal has much the same spectrum as such noise, and to remove it would do great harm. So the noise
+counts as white unless every test here says otherwise.
+"""
+
+import functools
+
+import numpy as np
+
+from methods.adaptive.neighbours import ROUNDING, Mask
+from methods.compiled import Floats, OutVector, kernel
+
+WIDTH, LOWEST, FEWEST = 64, 2, 12
+"""The samples in a block, the first of its frequencies that is used, and the least number of blocks."""
+
+CORRELATIONS = np.arange(-18, 19) / 20
+STRONGEST = 0.75
+"""Noise with a larger coefficient is too like a random walk, which is a common signal."""
+
+ROUGH_SLOPES, SMOOTH_SLOPE = (1.0, 1.4, 1.7, 2.0, 2.4, 3.0, 4.0), 5.0
+"""The exponents of the power laws that a signal's spectrum may follow."""
+
+LOG_VARIANCE, MISFIT = np.pi**2 / 6, 0.04
+"""The variance of the logarithm of a periodogram, and the error that a curve may have for any count."""
+
+PROOF, QUIET_PROOF = 14.0, 7.0
+"""By how much χ² must fall below that of white noise, in all blocks and in the quieter half."""
+
+POWER = (1.04, 3.5)
+"""The range of the samples' power, in units of the most that the noise can have.
+
+Below it, the supposed noise is all there is. Above it, a rough signal is likelier than so faint a noise.
+"""
+
+
+def noise_correlation(noisy: Floats, live: Mask) -> float:
+    """The noise's lag-one correlation, or 0 if white noise and a rough signal explain the samples too."""
+    kept = noisy[live]
+    spectra = _log_spectra(kept)
+    if len(spectra) < FEWEST:
+        return 0.0
+    correlation, lead, misfit = _fit(spectra)
+    if lead < max(PROOF, misfit / 2) or correlation > STRONGEST:
+        return 0.0
+    # Noise has its colour everywhere, but a signal's colour fades where it is quiet.
+    if _fit(spectra[np.argsort(spectra.mean(axis=1))[: len(spectra) // 2]])[1] < QUIET_PROOF:
+        return 0.0
+    noise_power = whiten(kept, correlation).var() * (1 - correlation) / (1 + correlation)
+    return correlation if correlation < 0 or POWER[0] < kept.var() / noise_power < POWER[1] else 0.0
+
+
+def whiten(x: Floats, correlation: float) -> Floats:
+    """Undo the dependence, as if the first sample were repeated. A constant is kept.
+
+    The noise's variance grows by the factor (1 + c)/(1 − c), for the correlation c.
+    """
+    return x + correlation / (1 - correlation) * np.diff(x, prepend=x[0])
+
+
+@kernel
+def restore(x: OutVector, correlation: float) -> None:
+    """The inverse of `whiten`, in place."""
+    for i in range(1, x.size):
+        x[i] += correlation * (x[i - 1] - x[i])
+
+
+def _log_spectra(x: Floats) -> Floats:
+    """One row for each block. In logarithms, an impulse in the noise only adds a constant to its row."""
+    from scipy import fft
+
+    hop = WIDTH // 2
+    halves = x[: x.size // hop * hop].reshape(-1, hop)
+    blocks = np.concatenate([halves[:-1], halves[1:]], axis=1)
+    blocks -= blocks.mean(axis=1, keepdims=True)
+    spectra = fft.rfft(blocks * np.hanning(WIDTH + 1)[:-1])[:, LOWEST:-1]
+    return np.log(spectra.real**2 + spectra.imag**2 + ROUNDING**2)
+
+
+def _fit(spectra: Floats) -> tuple[float, float, float]:
+    """The best curve's correlation, its lead in χ² over the best curve with white noise, and its χ²."""
+    correlations, curves, energies = _curves()
+    mean = spectra.mean(axis=0) - spectra.mean()
+    misfits = (energies - 2 * (curves @ mean) + mean @ mean) / (LOG_VARIANCE / len(spectra) + MISFIT**2)
+    best = misfits.argmin()
+    return float(correlations[best]), misfits[correlations == 0].min() - misfits[best], misfits[best]
+
+
+@functools.cache
+def _curves() -> tuple[Floats, Floats, Floats]:
+    """Centred log spectra of a smooth signal, over AR(1) noise or over white noise and a rough signal."""
+    angles = np.arange(LOWEST, WIDTH // 2) * 2 * np.pi / WIDTH
+    falls = np.sin(angles[0] / 2) / np.sin(angles / 2)
+    white = [1 + share * falls**slope for slope in ROUGH_SLOPES for share in 2 ** (np.arange(-6, 40) / 2)]
+    coloured = [1 / (1 + c * c - 2 * c * np.cos(angles)) for c in CORRELATIONS]
+    smooth = np.outer([0, *2.0 ** np.arange(-3, 4)], falls**SMOOTH_SLOPE)
+    curves = np.log(np.concatenate([floor / floor[0] + smooth for floor in white + coloured]))
+    curves -= curves.mean(axis=1, keepdims=True)
+    return np.repeat([*np.zeros(len(white)), *CORRELATIONS], len(smooth)), curves, np.sum(curves**2, axis=1)
