@@ -13,7 +13,7 @@ import pywt
 
 from methods.compiled import Floats, Matrix, OutVector, Vector, kernel, reduction, subroutine
 
-CUTOFF, CUTOFF_SLOPE = {1: 2.0, 2: 1.0}, {1: 3.0, 2: 2.5}
+CUTOFF, CUTOFF_SLOPE = {1: 2.0, 2: 0.5}, {1: 3.0, 2: 3.2}
 """The local energy at which a wavelet coefficient is halved, by the number of axes.
 
 It is CUTOFF + CUTOFF_SLOPE·ln(1/p) in a band where a share p is loud. Like the odds against signal that it

@@ -1,11 +1,14 @@
 import numpy as np
 import pytest
 import pywt
+from scipy import ndimage
+from skimage import data
 
 import harness
 from benchmarks import plain_loop as plain
-from benchmarks.adaptive import builtin, lead
+from benchmarks.adaptive import builtin, lead, spike_train
 from methods.adaptive import ADAPTIVE, adaptive, denoiser
+from signals import correlate
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:Level value")
 
@@ -37,6 +40,54 @@ def test_it_leads_the_nine_by_8_db_on_average_and_in_every_cell():
 def test_it_is_not_behind_the_nine(name, shape, snr_db, domain):
     clean = picture() if name == "image" else builtin(name, 2048)
     assert lead(clean, shape, snr_db, 3, seed=12, domain=domain) > -0.5
+
+
+@pytest.mark.parametrize(("shape", "snr_db"), [(0.2, 10), (0.2, 40), (0.4, 10)])
+def test_a_train_of_spikes_is_not_taken_for_the_tails_of_the_noise(shape, snr_db):
+    assert lead(spike_train(1024), shape, snr_db, 8, seed=13) > -0.5
+
+
+@pytest.mark.parametrize("snr_db", [5, 10])
+def test_bumps_of_one_sample_are_not_taken_for_impulses(snr_db):
+    assert lead(builtin("bumps", 256), 0.4, snr_db, 40, seed=14) > -0.5
+
+
+@pytest.mark.parametrize(("side", "shape", "domain"), [(64, 2, "time"), (128, 1.5, "wavelet")])
+def test_a_nearly_featureless_image_is_smoothed_as_well_as_by_a_high_threshold(side, shape, domain):
+    clean = data.moon()[192 : 192 + side, 192 : 192 + side].astype(float)
+    assert lead(clean, shape, -5, 6, seed=15, domain=domain) > -0.5
+
+
+@pytest.mark.parametrize(
+    ("clean", "snr_db"),
+    [(builtin("eeg", 1024, seed=9), 30), (pywt.data.aero()[192:320, 192:320].astype(float), 20)],
+    ids=["eeg", "aero"],
+)
+def test_the_grain_of_a_signal_is_told_from_the_noise(clean, snr_db):
+    assert lead(clean, 1, snr_db, 3, seed=16) > 0
+
+
+@pytest.mark.parametrize("ar", [-0.5, 0.3, 0.6])
+@pytest.mark.parametrize("shape", [0.5, 2])
+def test_it_leads_under_correlated_noise(shape, ar):
+    assert lead(builtin("blocks", 4096), shape, 3, 4, seed=17, ar=ar) > 2
+
+
+def test_a_known_sigma_is_that_of_the_correlated_noise():
+    clean = builtin("heavisine", 4096)
+    noise = correlate(np.random.default_rng(0).normal(size=(1, 4096)), 0.5)[0] * clean.std()
+    known, found = (plain.output_snr(clean, adaptive(clean + noise, sigma=s)) for s in (clean.std(), None))
+    assert known == pytest.approx(found, abs=1)
+
+
+def test_salt_and_pepper_goes_but_thin_lines_stay():
+    clean = picture(128)
+    clean[40], clean[:, 70] = 255, 0
+    draws = np.random.default_rng(0).random(clean.shape)
+    noisy = np.where(draws < 0.01, 0, np.where(draws > 0.99, 255, clean))
+    error = adaptive(noisy) - clean
+    assert error.std() < np.std(ndimage.median_filter(noisy, 3) - clean) / 2
+    assert np.median(np.abs(error[40])) < 5
 
 
 def test_a_chirp_is_not_clipped_for_being_hard_to_predict():

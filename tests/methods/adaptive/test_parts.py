@@ -5,6 +5,7 @@ from scipy import ndimage, signal, stats
 
 from methods.adaptive import colour, frames, law
 from methods.adaptive.blend import blend, with_probe
+from methods.adaptive.harm import weigh
 from methods.adaptive.level import noise_level
 from methods.adaptive.neighbours import box_mean
 from methods.adaptive.predictor import predict
@@ -125,6 +126,16 @@ def test_the_level_with_tails_is_most_of_the_deviation_of_impulsive_noise():
     noise = stats.gennorm.rvs(0.4, size=4096, random_state=0)
     level = noise_level(noise, np.ones(4096, bool))
     assert level.core < 0.7 * noise.std() < level.tails < noise.std()
+
+
+def test_removing_impulses_is_trusted_but_removing_a_burst_is_not():
+    k, rest = np.arange(1024), normal(1024)
+    impulses = 30.0 * (k % 50 == 25) * (-1) ** (k // 50)
+    burst = 30 * np.exp(-(((k - 290) / 8) ** 2)) * np.cos(2 * k)
+    fall, doubt = weigh(rest + impulses, rest, 1, 1, in_samples=True)
+    assert fall > 10 * doubt
+    fall, doubt = weigh(rest + burst, rest, 1, 1, in_samples=True)
+    assert 0 < fall < doubt
 
 
 @pytest.mark.parametrize("correlation", [-0.6, 0, 0.3, 0.6])
