@@ -71,8 +71,8 @@ def grid() -> None:
 
 def check() -> None:
     """Each source meets every shape in both domains, at random lengths and SNRs."""
-    rng, cells = np.random.default_rng(4001), []
-    print(f"\nChecking set\n{'source':18} cells   mean  least  below {BAR}")
+    rng, cells = np.random.default_rng(5001), []
+    print(f"\nChecking set\n{'source':28} cells   mean  least  below {BAR}")
     for name, make, lengths in unseen.sources():
         leads, flat = [], make(lengths[0]).ndim == 1
         for shape, domain, _ in itertools.product(
@@ -87,7 +87,7 @@ def check() -> None:
             leads.append(value)
             cells.append((value, f"{name}, n = {n}, shape {shape}, {snr_db} dB, {domain}"))
         behind = sum(value < BAR for value in leads)
-        print(f"{name:18} {len(leads):5} {np.mean(leads):6.1f} {min(leads):6.1f} {behind:6}", flush=True)
+        print(f"{name:28} {len(leads):5} {np.mean(leads):6.1f} {min(leads):6.1f} {behind:6}", flush=True)
     print(f"{len(cells)} cells, mean {np.mean([value for value, _ in cells]):.1f}")
     print("Worst cells", *(f"{value:6.2f}  {label}" for value, label in sorted(cells)[:20]), sep="\n")
 

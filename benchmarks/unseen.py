@@ -13,11 +13,21 @@ from scipy import signal
 from benchmarks.plain_loop import Array
 from signals import SIGNALS
 
-SHAPES = (0.2, 0.35, 0.5, 0.8, 1.2, 2.0, 3.0, 6.0)
-SNRS = (-7, -3, 1, 5, 8, 12, 17, 24, 33)
-LENGTHS = (288, 640, 1504, 3008, 6016, 12000)
-SIDES = (96, 160, 320)
-PHOTOGRAPHS = ("chelsea", "coffee", "gravel", "cell", "hubble_deep_field", "retina", "rocket")
+SHAPES = (0.2, 0.3, 0.45, 0.7, 1.0, 1.6, 2.0, 5.0)
+SNRS = (-6, -2, 2, 6, 9, 14, 19, 26, 35)
+LENGTHS = (320, 704, 1248, 2496, 5024, 10016)
+SIDES = (96, 192, 288)
+PHOTOGRAPHS = (
+    "chelsea",
+    "coffee",
+    "gravel",
+    "cell",
+    "hubble_deep_field",
+    "retina",
+    "rocket",
+    "immunohistochemistry",
+    "page",
+)
 
 Source = tuple[str, Callable[[int], Array], tuple[int, ...]]
 
@@ -30,7 +40,10 @@ def sources() -> Iterator[Source]:
     yield "ecg, 500 Hz", partial(_builtin, "ecg", rate=500, heart_rate=130), LENGTHS
     yield "eeg, seed 77", partial(_builtin, "eeg", seed=77), LENGTHS
     yield "sea temperature", lambda n: pywt.data.nino()[1][:n], (256,)
-    yield "scan lines", lambda n: _centred(_grey("coffee")[200:].ravel()[:n]), LENGTHS
+    for make in (staircase, clicks, flicker, bursts):
+        yield make.__name__, make, LENGTHS
+    for name in ("chelsea", "rocket", "immunohistochemistry"):
+        yield f"rows of {name}", partial(_rows, name), LENGTHS
     for name in PHOTOGRAPHS:
         yield name, partial(_crop, name), SIDES
 
@@ -100,6 +113,37 @@ def neurons(n: int) -> Array:
     return np.convolve(events, [0.1, -0.5, -1, -0.4, 0.3, 0.4, 0.2], "same") + 0.1 * np.sin(np.arange(n) / 90)
 
 
+def staircase(n: int) -> Array:
+    """Steps of uneven height that settle over a few samples."""
+    rng = np.random.default_rng(105)
+    steps = np.cumsum(rng.normal(size=n) * (rng.random(n) < 0.015))
+    return _centred(signal.lfilter([0.4], [1, -0.6], steps))
+
+
+def clicks(n: int) -> Array:
+    """Echoes of a short wavelet, as in a seismic trace."""
+    rng, k = np.random.default_rng(106), np.arange(-12, 13) / 2.5
+    return np.convolve(rng.laplace(size=n) * (rng.random(n) < 0.03), (1 - k**2) * np.exp(-(k**2) / 2), "same")
+
+
+def flicker(n: int) -> Array:
+    """A Gaussian process whose power falls as frequency to the 1.6."""
+    spectrum = np.fft.rfft(np.random.default_rng(107).normal(size=n))
+    return _centred(np.fft.irfft(spectrum / (1 + np.arange(spectrum.size)) ** 0.8, n))
+
+
+def bursts(n: int) -> Array:
+    """Band-limited noise that comes and goes, as in a muscle's activity."""
+    carrier = signal.lfilter(
+        *signal.butter(3, (0.08, 0.4), "band"), np.random.default_rng(108).normal(size=n)
+    )
+    return carrier * np.maximum(np.sin(np.arange(n) / 45), 0) ** 2
+
+
+def _rows(name: str, n: int) -> Array:
+    return _centred(_grey(name)[150:].ravel()[:n])
+
+
 def _builtin(name: str, n: int, **parameters: float) -> Array:
     return np.asarray(SIGNALS[name].function(n, **parameters), dtype=float)
 
@@ -116,6 +160,6 @@ def _grey(name: str) -> Array:
 
 def _crop(name: str, side: int) -> Array:
     """From the middle, mirrored where the photograph is too small."""
-    image = np.pad(_grey(name), 32, "reflect")
+    image = np.pad(_grey(name), 64, "reflect")
     top, left = ((n - side) // 2 for n in image.shape)
     return image[top : top + side, left : left + side]

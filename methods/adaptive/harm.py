@@ -29,12 +29,14 @@ def weigh(noisy: Floats, tamed: Floats, before: float, after: float, in_samples:
     """
     floor = before**2 + ROUNDING**2
     fall = float(np.log((_power(noisy) + floor) / (_power(tamed) + floor)).mean())
+    doubt = RISE * max(math.log((after + ROUNDING) / (before + ROUNDING)), 0)
+    if not in_samples:
+        # Wavelet atoms have no sign, and they all ring.
+        return fall, doubt + (CHANCE + LEAN) / noisy.size
     removed = (noisy - tamed).ravel()
     signed = removed * np.abs(removed)
-    doubt = (CHANCE + LEAN * signed.sum() ** 2 / (signed @ signed + ROUNDING**4)) / noisy.size
-    doubt += RISE * max(math.log((after + ROUNDING) / (before + ROUNDING)), 0)
-    doubt += ECHO * echo(removed, 4) if in_samples else 0
-    return fall, doubt
+    lean = signed.sum() ** 2 / (signed @ signed + ROUNDING**4)
+    return fall, doubt + (CHANCE + LEAN * lean) / noisy.size + ECHO * echo(removed, 4)
 
 
 def is_unordered(samples: Floats) -> bool:

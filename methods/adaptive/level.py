@@ -29,6 +29,9 @@ LEAK, MOST_LEAKED = 1 / 30, 0.2
 CUT, WIDE_CUT = 3.7, 5.5
 """The deviations beyond which a value is left out of a root mean square: of the core, and with the tails."""
 
+MOST_RISE = 0.8
+"""The relative rise of the variance from the first level to the second that heavy tails give by chance."""
+
 BLOCK, MOST_BLOCKS = 128, 16
 """The samples in each of the short spectra, and how many are taken."""
 
@@ -56,10 +59,11 @@ def noise_level(samples: Floats, live: Mask) -> Level:
         tails += _quiet(*_spectra(kept, kept.size, 33), FREQUENCY_DOUBT)
         # A sweep passes every place and every frequency, but only one frequency at a time.
         cores += _quiet(*_spectra(kept, BLOCK, 17), PLACE_DOUBT, (1,)) if kept.size >= 8 * BLOCK else []
-    share = _noise_share(samples, live, whole**2)
-    # The tails hold more of such a signal than the core does, so they lose more.
+    share, rise = _grain(samples, live, whole**2)
     core = min(*cores, *tails) * math.sqrt(share)
-    return Level(core, max(core, min(tails) * share))
+    # White noise has the same tails at every level. Those that grow with the level are the signal's.
+    weight = 1 / max(1, rise / MOST_RISE)
+    return Level(core, core ** (1 - weight) * max(core, min(tails) * share) ** weight)
 
 
 def _spectra(x: Floats, width: int, span: int) -> tuple[Floats, Floats]:
@@ -73,25 +77,25 @@ def _spectra(x: Floats, width: int, span: int) -> tuple[Floats, Floats]:
     return sizes, np.abs(span * box_mean(sizes, span) - 5 * box_mean(sizes, 5))
 
 
-def _noise_share(samples: Floats, live: Mask, finest: float) -> float:
-    """The share of the `finest` band's variance that is left after taking off a signal that fills it.
+def _grain(samples: Floats, live: Mask, finest: float) -> tuple[float, float]:
+    """The noise's share of the `finest` band's variance, and the relative rise of that at the next level.
 
-    That signal shows in the next two levels. Under a power law, it falls by one factor at each level.
+    A signal that fills the band shows in the next two. Under a power law, it falls by one factor at each.
     """
     if min(samples.shape) < 32 or not finest:
-        return 1.0
+        return 1.0, 0.0
     transform = transform_of(samples.shape, "sym8", 3)
     bands = np.split(np.abs(transform.forward(samples[None])[0]), transform.edges[:-1])
     diagonals = bands[:: -(2**samples.ndim - 1)]
     second, third = (diagonals[depth - 1][at_depth(live, depth).ravel()] for depth in (2, 3))
     if third.size < 8:
-        return 1.0
-    middle, coarse = _deviation(second) ** 2, _deviation(third) ** 2
-    rise = max(middle * (1 - SLOPE_DOUBT / math.sqrt(second.size)) - finest, 0)
+        return 1.0, 0.0
+    middle, coarse = _deviation(second) ** 2 / finest, _deviation(third) ** 2 / finest
+    rise = max(middle * (1 - SLOPE_DOUBT / math.sqrt(second.size)) - 1, 0)
     if not 0 < rise < coarse - middle:
-        return 1 - min(LEAK * rise / finest, MOST_LEAKED)
+        return 1 - min(LEAK * rise, MOST_LEAKED), rise
     signal = rise / (max((coarse - middle) / rise, LEAST_FALL[samples.ndim]) - 1)
-    return max(1 - signal / finest, LEAST_LEFT)
+    return max(1 - signal, LEAST_LEFT), rise
 
 
 def finest_bands(samples: Floats, wavelet: str = "sym8") -> Floats:

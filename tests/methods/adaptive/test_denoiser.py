@@ -60,8 +60,12 @@ def test_a_nearly_featureless_image_is_smoothed_as_well_as_by_a_high_threshold(s
 
 @pytest.mark.parametrize(
     ("clean", "snr_db"),
-    [(builtin("eeg", 1024, seed=9), 30), (pywt.data.aero()[192:320, 192:320].astype(float), 20)],
-    ids=["eeg", "aero"],
+    [
+        (builtin("eeg", 1024, seed=9), 30),
+        (pywt.data.aero()[192:320, 192:320].astype(float), 20),
+        (data.coffee()[200:205].mean(axis=2).ravel() - 100, 35),
+    ],
+    ids=["eeg", "aero", "rows with heavy tails of their own"],
 )
 def test_the_grain_of_a_signal_is_told_from_the_noise(clean, snr_db):
     assert lead(clean, 1, snr_db, 3, seed=16) > 0
