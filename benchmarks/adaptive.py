@@ -71,7 +71,7 @@ def grid() -> None:
 
 def check() -> None:
     """Each source meets every shape in both domains, at random lengths and SNRs."""
-    rng, cells = np.random.default_rng(5001), []
+    rng, cells = np.random.default_rng(6001), []
     print(f"\nChecking set\n{'source':28} cells   mean  least  below {BAR}")
     for name, make, lengths in unseen.sources():
         leads, flat = [], make(lengths[0]).ndim == 1

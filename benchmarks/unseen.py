@@ -1,6 +1,7 @@
-"""The checking set of `adaptive`: signals and images that have no part in its design or its tests.
+"""The checking set of `adaptive`: signals and images on which its constants were not tuned.
 
-Whoever changes the method after looking at results on these must replace them.
+docs/adaptive.md marks the three that led to a guard. Whoever changes the method after looking at results
+on these must mark those too, and choose new cells and new sources.
 """
 
 from collections.abc import Callable, Iterator
@@ -13,10 +14,10 @@ from scipy import signal
 from benchmarks.plain_loop import Array
 from signals import SIGNALS
 
-SHAPES = (0.2, 0.3, 0.45, 0.7, 1.0, 1.6, 2.0, 5.0)
-SNRS = (-6, -2, 2, 6, 9, 14, 19, 26, 35)
-LENGTHS = (320, 704, 1248, 2496, 5024, 10016)
-SIDES = (96, 192, 288)
+SHAPES = (0.2, 0.25, 0.4, 0.6, 0.9, 1.4, 2.0, 4.0)
+SNRS = (-5, -1, 4, 7, 11, 16, 22, 28, 36)
+LENGTHS = (352, 576, 1120, 2208, 4480, 9024)
+SIDES = (96, 160, 224)
 PHOTOGRAPHS = (
     "chelsea",
     "coffee",
@@ -40,9 +41,17 @@ def sources() -> Iterator[Source]:
     yield "ecg, 500 Hz", partial(_builtin, "ecg", rate=500, heart_rate=130), LENGTHS
     yield "eeg, seed 77", partial(_builtin, "eeg", seed=77), LENGTHS
     yield "sea temperature", lambda n: pywt.data.nino()[1][:n], (256,)
-    for make in (staircase, clicks, flicker, bursts):
+    for make in (staircase, clicks, flicker, bursts, bounces, glide, levels):
         yield make.__name__, make, LENGTHS
-    for name in ("chelsea", "rocket", "immunohistochemistry"):
+    for name in (
+        "coffee",
+        "rocket",
+        "chelsea",
+        "immunohistochemistry",
+        "hubble_deep_field",
+        "gravel",
+        "page",
+    ):
         yield f"rows of {name}", partial(_rows, name), LENGTHS
     for name in PHOTOGRAPHS:
         yield name, partial(_crop, name), SIDES
@@ -138,6 +147,24 @@ def bursts(n: int) -> Array:
         *signal.butter(3, (0.08, 0.4), "band"), np.random.default_rng(108).normal(size=n)
     )
     return carrier * np.maximum(np.sin(np.arange(n) / 45), 0) ** 2
+
+
+def bounces(n: int) -> Array:
+    """Arches that meet in cusps, ever closer."""
+    t = np.arange(n) / n
+    return _centred(np.abs(np.sin(40 * t**2 + 6 * t)) * np.exp(-2 * t))
+
+
+def glide(n: int) -> Array:
+    """A falling note with five harmonics."""
+    phase = 0.3 * n * np.log1p(np.arange(n) / n)
+    return np.sum([np.sin(k * phase) / k for k in range(1, 6)], axis=0)
+
+
+def levels(n: int) -> Array:
+    """Four-level symbols of 11 samples with rounded edges."""
+    symbols = np.random.default_rng(109).integers(4, size=n) - 1.5
+    return np.convolve(np.repeat(symbols, 11)[:n], np.hanning(7), "same")
 
 
 def _rows(name: str, n: int) -> Array:

@@ -24,8 +24,14 @@ ROUGH_SLOPES, SMOOTH_SLOPE = (1.0, 1.4, 1.7, 2.0, 2.4, 3.0, 4.0), 5.0
 LOG_VARIANCE, MISFIT = np.pi**2 / 6, 0.04
 """The variance of the logarithm of a periodogram, and the error that a curve may have for any count."""
 
-PROOF, QUIET_PROOF = 14.0, 7.0
+PROOF, QUIET_PROOF = 14.0, 5.0
 """By how much χ² must fall below that of white noise, in all blocks and in the quieter half."""
+
+MOST_MISFIT = 50.0
+"""The χ², over 30 frequencies, beyond which the spectrum is not that of AR(1) noise."""
+
+MOST_CLUSTERING = 2.4
+"""Large innovations may cluster this many times as much as independent ones, since their steps overlap."""
 
 POWER = (1.04, 3.5)
 """The range of the samples' power, in units of the most that the noise can have.
@@ -46,8 +52,13 @@ def noise_correlation(noisy: Floats, live: Mask) -> float:
     # Noise has its colour everywhere, but a signal's colour fades where it is quiet.
     if _fit(spectra[np.argsort(spectra.mean(axis=1))[: len(spectra) // 2]])[1] < QUIET_PROOF:
         return 0.0
-    noise_power = whiten(kept, correlation).var() * (1 - correlation) / (1 + correlation)
-    return correlation if correlation < 0 or POWER[0] < kept.var() / noise_power < POWER[1] else 0.0
+    white = whiten(kept, correlation)
+    if _clustering(white) > MOST_CLUSTERING:
+        return 0.0
+    if correlation < 0:  # Hardly any signal has a spectrum that rises to the highest frequency.
+        return correlation
+    power = kept.var() / white.var() * (1 + correlation) / (1 - correlation)
+    return correlation if misfit < MOST_MISFIT and POWER[0] < power < POWER[1] else 0.0
 
 
 def whiten(x: Floats, correlation: float) -> Floats:
@@ -63,6 +74,13 @@ def restore(x: OutVector, correlation: float) -> None:
     """The inverse of `whiten`, in place."""
     for i in range(1, x.size):
         x[i] += correlation * (x[i - 1] - x[i])
+
+
+def _clustering(x: Floats) -> float:
+    """How unevenly the largest quarter of the steps fall into blocks; 1 if they are independent."""
+    steps, width = np.abs(np.diff(x)), WIDTH // 2
+    large = steps[: steps.size // width * width] > np.quantile(steps, 0.75) * 1.000001
+    return float(large.reshape(-1, width).sum(axis=1).var() / (width * 0.25 * 0.75))
 
 
 def _log_spectra(x: Floats) -> Floats:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from methods.adaptive.neighbours import Mask, at_depth, box_mean, median, ring_mean
+from methods.adaptive.neighbours import ROUNDING, Mask, at_depth, box_mean, median, ring_mean
 from methods.compiled import Floats, Vector, kernel
 from methods.noise_level import GAUSSIAN_MAD
 from methods.transform import Shape, Transform
@@ -29,8 +29,8 @@ LEAK, MOST_LEAKED = 1 / 30, 0.2
 CUT, WIDE_CUT = 3.7, 5.5
 """The deviations beyond which a value is left out of a root mean square: of the core, and with the tails."""
 
-MOST_RISE = 0.8
-"""The relative rise of the variance from the first level to the second that heavy tails give by chance."""
+TILT, CHANCE_TILT = 4.5, 0.2
+"""The flatness lost for each unit of negative lag-one correlation, and the loss that may be chance."""
 
 BLOCK, MOST_BLOCKS = 128, 16
 """The samples in each of the short spectra, and how many are taken."""
@@ -49,7 +49,8 @@ def noise_level(samples: Floats, live: Mask) -> Level:
     Quiet coefficients are picked by their neighbours, never by their own size, so that the choice does
     not bias the estimate.
     """
-    *others, finest = (np.abs(band) for band in finest_bands(samples))
+    bands = finest_bands(samples)
+    *others, finest = np.abs(bands)
     mask = at_depth(live, 1)
     unrest = ring_mean(finest, 9 if samples.ndim == 1 else 5) + sum(box_mean(band, 5) for band in others)
     finest, unrest = finest[mask], unrest[mask]
@@ -59,11 +60,19 @@ def noise_level(samples: Floats, live: Mask) -> Level:
         tails += _quiet(*_spectra(kept, kept.size, 33), FREQUENCY_DOUBT)
         # A sweep passes every place and every frequency, but only one frequency at a time.
         cores += _quiet(*_spectra(kept, BLOCK, 17), PLACE_DOUBT, (1,)) if kept.size >= 8 * BLOCK else []
-    share, rise = _grain(samples, live, whole**2)
+    flatness = _flatness(bands[-1][mask], whole)
+    # A signal may fill the coarser levels and stop short of this one, so both signs of it must agree.
+    share = max(_noise_share(samples, live, whole**2), flatness)
     core = min(*cores, *tails) * math.sqrt(share)
-    # White noise has the same tails at every level. Those that grow with the level are the signal's.
-    weight = 1 / max(1, rise / MOST_RISE)
+    # In a band that is not flat, the tails are the signal's.
+    weight = min(flatness + CHANCE_TILT, 1)
     return Level(core, core ** (1 - weight) * max(core, min(tails) * share) ** weight)
+
+
+def _flatness(band: Floats, sigma: float) -> float:
+    """From 1 if the band's spectrum is flat, as that of white noise is, to 0 if it falls like a signal's."""
+    bulk = np.clip(band, -2 * sigma, 2 * sigma)
+    return float(np.clip(1 + TILT * (bulk[1:] @ bulk[:-1]) / (bulk @ bulk + ROUNDING**2), 0, 1))
 
 
 def _spectra(x: Floats, width: int, span: int) -> tuple[Floats, Floats]:
@@ -77,25 +86,25 @@ def _spectra(x: Floats, width: int, span: int) -> tuple[Floats, Floats]:
     return sizes, np.abs(span * box_mean(sizes, span) - 5 * box_mean(sizes, 5))
 
 
-def _grain(samples: Floats, live: Mask, finest: float) -> tuple[float, float]:
-    """The noise's share of the `finest` band's variance, and the relative rise of that at the next level.
+def _noise_share(samples: Floats, live: Mask, finest: float) -> float:
+    """The share of the `finest` band's variance that is noise.
 
     A signal that fills the band shows in the next two. Under a power law, it falls by one factor at each.
     """
     if min(samples.shape) < 32 or not finest:
-        return 1.0, 0.0
+        return 1.0
     transform = transform_of(samples.shape, "sym8", 3)
     bands = np.split(np.abs(transform.forward(samples[None])[0]), transform.edges[:-1])
     diagonals = bands[:: -(2**samples.ndim - 1)]
     second, third = (diagonals[depth - 1][at_depth(live, depth).ravel()] for depth in (2, 3))
     if third.size < 8:
-        return 1.0, 0.0
+        return 1.0
     middle, coarse = _deviation(second) ** 2 / finest, _deviation(third) ** 2 / finest
     rise = max(middle * (1 - SLOPE_DOUBT / math.sqrt(second.size)) - 1, 0)
     if not 0 < rise < coarse - middle:
-        return 1 - min(LEAK * rise, MOST_LEAKED), rise
+        return 1 - min(LEAK * rise, MOST_LEAKED)
     signal = rise / (max((coarse - middle) / rise, LEAST_FALL[samples.ndim]) - 1)
-    return max(1 - signal, LEAST_LEFT), rise
+    return max(1 - signal, LEAST_LEFT)
 
 
 def finest_bands(samples: Floats, wavelet: str = "sym8") -> Floats:

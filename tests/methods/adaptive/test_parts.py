@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import pywt
 from scipy import ndimage, signal, stats
+from skimage import data
 
 from methods.adaptive import colour, frames, law
 from methods.adaptive.blend import blend, with_probe
@@ -122,6 +123,11 @@ def test_the_noise_level_is_found_under_a_loud_signal(name):
     assert noise_level(noisy, np.ones(4096, bool)).core == pytest.approx(0.01, rel=0.3)
 
 
+def test_a_signal_that_stops_short_of_the_finest_band_does_not_lower_the_noise_level():
+    noisy = signal.sosfilt(signal.butter(12, 0.3, output="sos"), 3 * normal(8192, seed=1)) + normal(8192)
+    assert noise_level(noisy, np.ones(8192, bool)).core == pytest.approx(1, rel=0.1)
+
+
 def test_the_level_with_tails_is_most_of_the_deviation_of_impulsive_noise():
     noise = stats.gennorm.rvs(0.4, size=4096, random_state=0)
     level = noise_level(noise, np.ones(4096, bool))
@@ -153,8 +159,9 @@ def test_the_correlation_of_the_noise_is_found(shape, correlation):
         signal.lfilter([1], [1, -0.6], normal(8192)),
         pywt.data.demo_signal("Bumps", 512),
         pywt.data.camera()[250:282].ravel() * 1.0,
+        data.rocket()[150:160].mean(axis=2).ravel(),
     ],
-    ids=["walk", "nothing but AR(1)", "bumps", "scan lines"],
+    ids=["walk", "nothing but AR(1)", "bumps", "scan lines", "patches of texture"],
 )
 def test_a_rough_signal_is_not_taken_for_correlated_noise(rough):
     noisy = rough + rough.std() / 30 * normal(rough.size, seed=1)
