@@ -56,7 +56,7 @@ def _parser() -> Parser:
     add("--overwrite", action="store_true", help="replace OUT and the plot if they exist")
     add("--rate", type=float, help="in Hz, for a WAV or EDF from an input that states none")
     add = parser.add_argument_group("the method").add_argument
-    add("--method", help="a name from `python -m harness list`")
+    add("--method", help="a name from `python -m harness list`; default adaptive, or peel_c15 with --rule")
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="one of the method's own parameters")
     add(
         "--plugin",
@@ -66,8 +66,8 @@ def _parser() -> Parser:
         help="a file or module that registers methods",
     )
     add("--wavelet", help="a discrete wavelet of PyWavelets; default sym8")
-    add("--level", type=int, help="levels of the transform; default 5, or as many as fit")
-    add("--rule", help="soft (default), hard or garrote")
+    add("--level", type=int, help="levels of the transform; default 5, or as many as fit; adaptive picks")
+    add("--rule", help="for a threshold: soft (default), hard or garrote")
     add("--mode", help="how the ends are extended; default symmetric, and sweeps use periodization")
     add("--sigma", type=float, help="a known noise level, in the file's units")
     add = parser.add_argument_group("for files that are ambiguous").add_argument

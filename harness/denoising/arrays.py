@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from harness.denoising.recipe import DEFAULT_METHOD, Recipe, prepare, warn
+from harness.denoising.recipe import Recipe, prepare, warn
 from harness.denoising.single import apply
 from harness.errors import InputError
 from methods.compiled import Floats
@@ -14,7 +14,7 @@ from methods.compiled import Floats
 
 def denoise(
     x: ArrayLike,
-    method: str = DEFAULT_METHOD,
+    method: str | None = None,
     *,
     wavelet: str | None = None,
     level: int | None = None,
@@ -28,10 +28,11 @@ def denoise(
 
     Args:
         x: Real, finite samples, which are never changed. A 2-D array is an image, unless `axis` is given.
-        method: A name from `python -m harness list`, or one that you have registered.
+        method: A name from `python -m harness list`, or one that you have registered. The default is
+            `adaptive`, or `peel_c15` if `rule`, `invariant` or `per_band` is given.
         wavelet: A discrete wavelet of PyWavelets; sym8 by default.
-        level: Levels of the transform; by default 5, or as many as fit.
-        rule: soft (the default), hard or garrote.
+        level: Levels of the transform; by default 5, or as many as fit. `adaptive` chooses its own.
+        rule: For a threshold: soft (the default), hard or garrote.
         mode: How the ends are extended; symmetric by default. Sweeps use periodization.
         sigma: A known noise level, in place of the estimate.
         axis: The time axis. Each line along it is denoised by itself.

@@ -51,7 +51,7 @@ def denoise_file(job: Job, recipe: Recipe) -> list[str]:
         outcome = _apply(recipe, before)
         channel.assign(outcome.estimate)
         contents.notes += [f"{name}: {message.rstrip('.')}" for message in outcome.warnings]
-        lines.append(f"{name}: {_summary(outcome, recipe, channel, constant=not np.ptp(before))}")
+        lines.append(f"{name}: {_summary(outcome, recipe, channel, before)}")
         if job.figure and len(panels) < plot.MOST_PANELS:
             title = channel.title if channel.name else name
             panels.append(plot.Panel(title, before, channel.values.astype(np.float64), channel.rate))
@@ -124,17 +124,22 @@ def _apply(recipe: Recipe, samples: Floats) -> Outcome:
         raise RunError(f"the {recipe.method} failed: {describe(error)}") from error
 
 
-def _summary(outcome: Outcome, recipe: Recipe, channel: Channel, constant: bool) -> str:
-    if constant:
+def _summary(outcome: Outcome, recipe: Recipe, channel: Channel, before: Floats) -> str:
+    if not np.ptp(before):
         return "constant, so it stays as it is"
     unit = f" {channel.unit}" if channel.unit else ""
     noise = f"noise level {outcome.sigma:.4g}{unit}{'' if recipe.sigma is None else ' (given)'}"
     thresholds = outcome.thresholds
     if thresholds is None:
-        return f"{noise}, no threshold in {recipe.method.label}"
+        return f"{noise}, no threshold, removed {_rms(before - outcome.estimate):.4g}{unit} RMS"
     if thresholds.min() == thresholds.max():
         return f"{noise}, threshold {thresholds[0]:.4g}{unit}"
     return f"{noise}, threshold {thresholds[-1]:.4g}{unit} (finest band)"
+
+
+def _rms(values: Floats) -> float:
+    peak = float(np.abs(values).max())
+    return peak and peak * float(np.sqrt(np.mean(np.square(values / peak))))
 
 
 def _with_role(contents: Contents, channel: Channel) -> str:

@@ -11,10 +11,13 @@ from harness import registry
 from harness.errors import InputError
 from harness.plugins.loading import load_plugins
 from harness.sweep import values
+from harness.sweep.options import OPTIONS
 from harness.sweep.variants import Variant, make_variant, parameters_of
 from methods import MODES, RULES, Method, Transform
 
-DEFAULT_METHOD = "peel_c15"
+DEFAULT_METHOD = "adaptive"
+DEFAULT_THRESHOLD = "peel_c15"
+"""Stands in for the default method where a rule or an option asks for a threshold."""
 DEFAULT_WAVELET, DEFAULT_LEVEL, DEFAULT_RULE, DEFAULT_MODE = "sym8", 5, "soft", "symmetric"
 _DEEPEST = 62
 
@@ -44,7 +47,10 @@ class Recipe:
 def prepare(name: str | None, settings: dict[str, Any], parameters: dict[str, Any]) -> Recipe:
     """`settings` has wavelet, level, rule, mode and sigma, each None if it was not given."""
     load_plugins()
-    entry = registry.lookup("method", DEFAULT_METHOD if name is None else name)
+    if name is None:
+        wants_threshold = settings["rule"] is not None or any(key in OPTIONS for key in parameters)
+        name = DEFAULT_THRESHOLD if wants_threshold else DEFAULT_METHOD
+    entry = registry.lookup("method", name)
     if entry.definition.oracle:
         raise InputError(f"{entry.name!r} is an oracle: it needs the clean signal. Choose another method.")
     given = {key: _CHECKS[key](_plain(value)) for key, value in settings.items() if value is not None}

@@ -68,19 +68,18 @@ def _apply(
     kind = method.definition.kind
     sigma = None if recipe.sigma is None else min(float(np.ldexp(recipe.sigma, -exponent)), 1e100)
     # In a plugin, `sigma` may be anything, such as the width of a filter.
-    estimates_noise = kind != "denoiser" or (method.entry.builtin and "sigma" in recipe.takes)
+    known = {"sigma": sigma} if method.entry.builtin and "sigma" in method.parameters else {}
     flat = None
-    if kind != "denoiser" or (sigma is None and (estimates_noise or measure)):
+    if kind != "denoiser" or (sigma is None and measure):
         probe = transform if kind != "denoiser" else replace(transform, level=1)
         values = probe.forward(data.samples)
         flat = find_flatness(values[0, probe.edges[-2] :], peak) if sigma is None else None
         sigma = flat.sigma if flat else sigma
         data.batch = CoefficientBatch(values, probe, sigma)
     if method.entry.builtin:
-        levels = {"sigma": sigma} if kind == "denoiser" and estimates_noise and sigma is not None else {}
         if exponent and method.parameters.get("spread"):
-            levels["spread"] = math.ldexp(method.parameters["spread"], -exponent)
-        method = replace(method, parameters=method.parameters | levels) if levels else method
+            known["spread"] = math.ldexp(method.parameters["spread"], -exponent)
+        method = replace(method, parameters=method.parameters | known) if known else method
     try:
         result = call_method(method, data, None if method.definition.batched else 0)
         restored = estimate(method, data, result, recipe.rule)[0]
@@ -92,7 +91,7 @@ def _apply(
     ignores_noise = kind != "denoiser" and "noise_sigma" not in data.coeffs.computed()
     if ignores_noise and recipe.sigma is not None:
         notes.append(f"the {method} has no use for sigma.")
-    if flat and estimates_noise and flat.share >= _WORTH_A_WARNING:
+    if flat and kind != "denoiser" and flat.share >= _WORTH_A_WARNING:
         found = (
             f"{flat.share:.0%} of the finest details are zero, as in padded, quantised or noiseless data. "
         )
@@ -105,6 +104,9 @@ def _apply(
             notes.append(
                 f"{found}The noise level {level:.4g} comes from the others; give sigma if you know it."
             )
+    seeks_noise = method.entry.builtin and "sigma" in recipe.takes and recipe.sigma is None
+    if seeks_noise and np.array_equal(restored, samples):
+        notes.append(f"the {method} found no noise, and changed nothing. Give sigma if you know it.")
     if measure and sigma is None:
         sigma = float(data.coeffs.noise_sigma[0])
     return Outcome(restored, sigma, result[0] if kind == "threshold" else None, notes)

@@ -53,6 +53,15 @@ def test_it_prints_the_noise_level_and_the_threshold(run):
     assert "Left alone: time, note (text)" in out
 
 
+def test_the_default_is_adaptive_and_it_prints_what_was_removed(run):
+    out = run("in.csv out.npy")[1]
+    removed = float(re.search(r"II: noise level \S+, no threshold, removed (\S+) RMS", out)[1])
+    assert "Method: adaptive" in out
+    assert removed == pytest.approx(np.std(np.load("out.npy")[:, 2] - LEADS[1]), rel=0.01)
+    assert removed == pytest.approx(0.5, rel=0.1)
+    assert "Method: peel_c15" in run("in.csv hard.npy --rule hard")[1]
+
+
 def test_a_plugin_gets_its_parameters_and_has_no_threshold(run):
     Path("mine.py").write_text(
         "import harness\nharness.register_denoiser('gain')(lambda noisy, k=1: noisy * k)\n"

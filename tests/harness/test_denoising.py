@@ -7,6 +7,7 @@ import pywt
 
 import harness
 from harness import registry
+from methods import MODES
 
 RANDOM = np.random.default_rng(3)
 CLEAN = 5 * np.sin(np.linspace(0, 12, 2048))
@@ -57,8 +58,44 @@ def test_the_default_removes_noise_and_does_not_ring_at_the_ends_of_a_drift():
     assert np.abs(error[[0, -1]]).max() < 2
 
 
-@pytest.mark.filterwarnings("ignore:.*finest details")
-@pytest.mark.parametrize("method", ["universal", "sure", "peel_c15", "peel_m"])
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("settings", "method"),
+    [
+        *(
+            (each, "adaptive")
+            for each in ({}, {"wavelet": "db3"}, {"level": 3}, {"sigma": 2}, {"mode": "zero"})
+        ),
+        *((each, "peel_c15") for each in ({"rule": "hard"}, {"invariant": True}, {"per_band": True})),
+    ],
+)
+def test_the_default_is_a_method_that_uses_the_settings(settings, method):
+    result = harness.denoise(NOISY, **settings)
+    np.testing.assert_array_equal(result, harness.denoise(NOISY, method, **settings))
+    assert np.array_equal(result, harness.denoise(NOISY, method)) == (not settings)
+
+
+def test_the_default_removes_impulses_beside_padding():
+    result = harness.denoise(np.pad(CLEAN + np.random.default_rng(0).laplace(size=2048) ** 3 / 10, (0, 6000)))
+    assert rms(result[:2048] - CLEAN) < 0.3
+
+
+def test_the_default_says_so_if_it_finds_no_noise():
+    steps = np.repeat([0.0, 5, 2], 300)
+    with pytest.warns(UserWarning, match="found no noise"):
+        np.testing.assert_array_equal(harness.denoise(steps), steps)
+
+
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("shape", [(5,), (701,), (6, 9), (40, 33)])
+def test_the_default_takes_every_mode_and_the_deepest_level(shape, mode):
+    noise = np.random.default_rng(0).laplace(size=shape)
+    result = harness.denoise(noise, mode=mode, wavelet="bior2.2", level=min(shape).bit_length() - 1)
+    assert rms(result) < rms(noise)
+
+
+@pytest.mark.filterwarnings("ignore:.*finest details", "ignore:.*found no noise")
+@pytest.mark.parametrize("method", [None, "universal", "sure", "peel_c15", "peel_m"])
 def test_any_shape_comes_back(method):
     for shape in [*((n,) for n in range(2, 35)), (2, 2), (3, 17), (33, 20), (1, 9), (9, 1)]:
         result = harness.denoise(NOISY[: math.prod(shape)].reshape(shape), method)
@@ -99,7 +136,15 @@ def test_a_constant_comes_back_as_a_copy(value):
 
 @pytest.mark.parametrize("scale", [1e-300, 1e-150, 1e-29, 1e29, 1e150, 1e300])
 @pytest.mark.parametrize(
-    ("method", "key"), [("sure", None), ("peel_m", None), ("universal", "sigma"), ("peel", "spread")]
+    ("method", "key"),
+    [
+        ("sure", None),
+        ("peel_m", None),
+        ("universal", "sigma"),
+        ("peel", "spread"),
+        (None, None),
+        (None, "sigma"),
+    ],
 )
 def test_the_output_scales_with_the_input(scale, method, key):
     expected = harness.denoise(NOISY, method, **({key: 0.3} if key else {}))
