@@ -6,14 +6,13 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import threading
 import time
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import psutil
 
-_SAMPLING = 0.25
+_SAMPLING = 0.05
 
 
 class Usage(NamedTuple):
@@ -22,9 +21,8 @@ class Usage(NamedTuple):
     largest_bytes: int
 
 
-def run_python(words: Sequence[str], one_core: bool = False, status: int = 0) -> Usage:
-    """Wall time and peak resident memory of `python WORDS`, in an empty folder."""
-    client = largest = 0
+def run_python(words: Sequence[str], one_core: bool = False, status: int = 0, memory: bool = False) -> Usage:
+    """Wall time of `python WORDS`, in an empty folder. Watching its peak `memory` takes a part of a core."""
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as log:
         start = time.perf_counter()
         process = subprocess.Popen(
@@ -34,21 +32,15 @@ def run_python(words: Sequence[str], one_core: bool = False, status: int = 0) ->
             stderr=log,
             preexec_fn=_pin if one_core else None,
         )
-        ended = _exit_watch(process)
-        while not ended(_SAMPLING):
-            with contextlib.suppress(psutil.NoSuchProcess):
-                root = psutil.Process(process.pid)
-                client = max(client, root.memory_info().rss)
-                largest = max(largest, client, *(each.memory_info().rss for each in root.children(True)))
-        seconds = time.perf_counter() - start
-        if process.returncode != status:
+        peaks = _peak_memory(process) if memory else (0, 0)
+        if process.wait() != status:
             log.seek(0)
             raise RuntimeError(f"python {' '.join(words)} ended with {process.returncode}:\n{log.read()}")
-    return Usage(seconds, client, largest)
+        return Usage(time.perf_counter() - start, *peaks)
 
 
-def run_harness(*words: str, one_core: bool = False, status: int = 0) -> Usage:
-    return run_python(["-m", "harness", *words], one_core, status)
+def run_harness(*words: str, one_core: bool = False, status: int = 0, memory: bool = False) -> Usage:
+    return run_python(["-m", "harness", *words], one_core, status, memory)
 
 
 def alternate(rounds: int, *contenders: Callable[[], object]) -> list[float]:
@@ -72,16 +64,16 @@ def mirrored(first: Callable[[], object], second: Callable[[], object]) -> tuple
     return (marks[4] - marks[0] - inner) / 2, inner / 2
 
 
-def _exit_watch(process: subprocess.Popen[bytes]) -> Callable[[float], bool]:
-    """`Popen.wait` with a timeout polls, which would add up to 50 ms to a short command."""
-    ended = threading.Event()
-
-    def watch() -> None:
-        process.wait()
-        ended.set()
-
-    threading.Thread(target=watch, daemon=True).start()
-    return ended.wait
+def _peak_memory(process: subprocess.Popen[bytes]) -> tuple[int, int]:
+    """Resident bytes of the process, and of the largest in its family, until it ends."""
+    own = largest = 0
+    while process.poll() is None:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            root = psutil.Process(process.pid)
+            own = max(own, root.memory_info().rss)
+            largest = max(largest, own, *(each.memory_info().rss for each in root.children(True)))
+        time.sleep(_SAMPLING)
+    return own, largest
 
 
 def _pin() -> None:

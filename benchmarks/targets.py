@@ -1,10 +1,12 @@
 """The measurements behind the table in docs/performance.md. Each gives one or more rows."""
 
+import io
 import itertools
 import tempfile
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import redirect_stderr
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -30,7 +32,7 @@ class Row(NamedTuple):
 def paper() -> Iterator[Row]:
     run_harness("+sweep=quick")
     before = _plain_seconds("paper", sampled_reps=3)
-    pinned = run_harness("+sweep=paper", one_core=True)
+    pinned = run_harness("+sweep=paper", one_core=True, memory=True)
     plain = (before + _plain_seconds("paper", sampled_reps=3)) / 2
     detail = f"{pinned.seconds:.1f} s against {plain:,.0f} s"
     yield Row("`paper` on one core, against the plain loop", plain / pinned.seconds, "×", 50, detail=detail)
@@ -55,7 +57,7 @@ def plugin() -> Iterator[Row]:
     calls = 100_000
     harness.register_threshold("plain")(lambda coeffs: 3 * coeffs.noise_sigma)
     harness.register_threshold("batched", batched=True)(lambda batch: 3 * batch.noise_sigma)
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, redirect_stderr(io.StringIO()):
         settings: dict[str, Any] = {"signals": "blocks", "n": 64, "reps": calls, "cluster": "inline"}
         run = partial(harness.run, out=f"{folder}/cube.zarr", overwrite=True, **settings)
         plain, batched = alternate(3, partial(run, methods="plain"), partial(run, methods="batched"))
@@ -107,7 +109,7 @@ def start() -> Iterator[Row]:
 def growth() -> Iterator[Row]:
     words = ("+sweep=paper", "n=256")
     run_harness("+sweep=quick")
-    small, large = (run_harness(*words, f"reps={reps}") for reps in (200, 2000))
+    small, large = (run_harness(*words, f"reps={reps}", memory=True) for reps in (200, 2000))
     detail = f"{large.client_bytes / 2**20:.0f} MiB against {small.client_bytes / 2**20:.0f} MiB"
     memory = large.client_bytes / small.client_bytes
     yield Row("Ten times the repetitions, the client's memory", memory, "×", at_most=1.25, detail=detail)

@@ -3,11 +3,11 @@
 import logging
 import warnings
 from argparse import ArgumentTypeError, Namespace
-from pathlib import Path
 from typing import Any
 
 from harness.cli.parser import Parser
 from harness.errors import InputError
+from harness.paths import user_path
 
 _SETTINGS = ("wavelet", "level", "rule", "mode", "sigma")
 log = logging.getLogger(__name__)
@@ -22,12 +22,12 @@ def main(arguments: list[str]) -> int:
     from harness.sweep.file_signals import read_options
 
     job = Job(
-        Path(given.source).expanduser(),
-        Path(given.target).expanduser(),
+        user_path(given.source),
+        user_path(given.target),
         read_options(vars(given)),
         given.channel,
         None if given.rate is None else values.positive("--rate", given.rate),
-        None if given.plot is None else Path(given.plot).expanduser(),
+        None if given.plot is None else user_path(given.plot),
         given.overwrite,
     )
     load_plugins(given.plugin)
@@ -54,7 +54,7 @@ def _parser() -> Parser:
     )
     add("--plot", metavar="FILE", help="also draw input and estimate, as PNG, PDF or SVG")
     add("--overwrite", action="store_true", help="replace OUT and the plot if they exist")
-    add("--rate", type=float, help="in Hz, for a WAV or EDF from an input that states none")
+    add("--rate", type=float, help="in Hz, for a WAV or EDF from another format; it replaces a stated rate")
     add = parser.add_argument_group("the method").add_argument
     add("--method", help="a name from `python -m harness list`; default adaptive, or peel_c15 with --rule")
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="one of the method's own parameters")

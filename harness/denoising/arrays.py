@@ -75,12 +75,12 @@ def _denoise_each(recipe: Recipe, array: Floats, items: Floats) -> Floats:
     estimates = np.empty(items.shape if len(items) > 1 else 0)
     messages: list[str] = []
     for i, item in enumerate(items):
-        outcome = apply(recipe, item, float(lows[i]), float(highs[i]))
-        messages = messages or outcome.warnings
+        denoised = apply(recipe, item, float(lows[i]), float(highs[i]))
+        messages = messages or denoised.warnings
         if len(items) == 1:
-            estimates = outcome.estimate
+            estimates = denoised.estimate
         else:
-            estimates[i] = outcome.estimate
+            estimates[i] = denoised.estimate
     for message in messages:
         warn(message)
     return estimates

@@ -10,7 +10,7 @@ import numpy as np
 
 from harness.denoising import plot
 from harness.denoising.recipe import Recipe
-from harness.denoising.single import Outcome, apply
+from harness.denoising.single import Denoised, apply
 from harness.denoising.staging import check_target, staged
 from harness.errors import InputError, RunError, describe
 from harness.sweep.file_signals import refusing
@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Job:
-    """No `channels` means all. `rate` is for an input that states none."""
+    """No `channels` means all. `rate` takes the place of any that the input states."""
 
     source: Path
     target: Path
@@ -48,10 +48,10 @@ def denoise_file(job: Job, recipe: Recipe) -> list[str]:
     panels: list[plot.Panel] = []
     for channel in contents.chosen:
         name, before = contents.name_of(channel), np.array(channel.values, np.float64)
-        outcome = _apply(recipe, before)
-        channel.assign(outcome.estimate)
-        contents.notes += [f"{name}: {message.rstrip('.')}" for message in outcome.warnings]
-        lines.append(f"{name}: {_summary(outcome, recipe, channel, before)}")
+        denoised = _apply(recipe, before)
+        channel.assign(denoised.estimate)
+        contents.notes += [f"{name}: {message.rstrip('.')}" for message in denoised.warnings]
+        lines.append(f"{name}: {_summary(denoised, recipe, channel, before)}")
         if job.figure and len(panels) < plot.MOST_PANELS:
             title = channel.title if channel.name else name
             panels.append(plot.Panel(title, before, channel.values.astype(np.float64), channel.rate))
@@ -115,7 +115,7 @@ def _pick(contents: Contents, key: str) -> list[Channel]:
     return [channel for part in key.split(",") for channel in contents.pick(part.strip())]
 
 
-def _apply(recipe: Recipe, samples: Floats) -> Outcome:
+def _apply(recipe: Recipe, samples: Floats) -> Denoised:
     try:
         return apply(recipe, samples, float(samples.min()), float(samples.max()), measure=True)
     except InputError:
@@ -124,14 +124,14 @@ def _apply(recipe: Recipe, samples: Floats) -> Outcome:
         raise RunError(f"the {recipe.method} failed: {describe(error)}") from error
 
 
-def _summary(outcome: Outcome, recipe: Recipe, channel: Channel, before: Floats) -> str:
+def _summary(denoised: Denoised, recipe: Recipe, channel: Channel, before: Floats) -> str:
     if not np.ptp(before):
         return "constant, so it stays as it is"
     unit = f" {channel.unit}" if channel.unit else ""
-    noise = f"noise level {outcome.sigma:.4g}{unit}{'' if recipe.sigma is None else ' (given)'}"
-    thresholds = outcome.thresholds
+    noise = f"noise level {denoised.sigma:.4g}{unit}{'' if recipe.sigma is None else ' (given)'}"
+    thresholds = denoised.thresholds
     if thresholds is None:
-        return f"{noise}, no threshold, removed {_rms(before - outcome.estimate):.4g}{unit} RMS"
+        return f"{noise}, no threshold, removed {_rms(before - denoised.estimate):.4g}{unit} RMS"
     if thresholds.min() == thresholds.max():
         return f"{noise}, threshold {thresholds[0]:.4g}{unit}"
     return f"{noise}, threshold {thresholds[-1]:.4g}{unit} (finest band)"

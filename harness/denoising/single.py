@@ -5,11 +5,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from harness.denoising.flatness import find_flatness
+from harness.denoising.flatness import Flatness, find_flatness
 from harness.denoising.recipe import Recipe
 from harness.errors import InputError
 from harness.simulate.contract import ContractError, call_method, estimate
-from methods import CoefficientBatch, Transform
+from harness.sweep.variants import Variant
+from methods import CoefficientBatch, Method, Transform
 from methods.compiled import Floats
 
 _SAFE_EXPONENT = 100
@@ -18,7 +19,7 @@ _WORTH_A_WARNING = 0.2
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Denoised:
     """`thresholds` has one, or one for each band from the coarsest. It is None for other kinds of method."""
 
     estimate: Floats
@@ -39,36 +40,34 @@ class _Row:
         return self.batch
 
 
-def apply(recipe: Recipe, samples: Floats, low: float, high: float, measure: bool = False) -> Outcome:
+def apply(recipe: Recipe, samples: Floats, low: float, high: float, measure: bool = False) -> Denoised:
     """For finite samples from `low` to `high`. The noise level is worked out only to `measure` it."""
     transform = recipe.transform(samples.shape)
     if low == high:
-        return Outcome(samples.copy(), 0.0 if recipe.sigma is None else recipe.sigma)
+        return Denoised(samples.copy(), 0.0 if recipe.sigma is None else recipe.sigma)
     peak = max(-low, high)
     exponent = math.frexp(peak)[1]
     if abs(exponent) <= _SAFE_EXPONENT:
         return _apply(recipe, np.ascontiguousarray(samples), transform, peak, measure, 0)
     scaled = np.ascontiguousarray(np.ldexp(samples, -exponent))
-    outcome = _apply(recipe, scaled, transform, math.ldexp(peak, -exponent), measure, exponent)
+    denoised = _apply(recipe, scaled, transform, math.ldexp(peak, -exponent), measure, exponent)
     largest = np.finfo(np.float64).max
     with np.errstate(over="ignore"):
         return replace(
-            outcome,
-            estimate=np.clip(np.ldexp(outcome.estimate, exponent), -largest, largest),
-            sigma=outcome.sigma and float(np.ldexp(outcome.sigma, exponent)),
-            thresholds=None if outcome.thresholds is None else np.ldexp(outcome.thresholds, exponent),
+            denoised,
+            estimate=np.clip(np.ldexp(denoised.estimate, exponent), -largest, largest),
+            sigma=denoised.sigma and float(np.ldexp(denoised.sigma, exponent)),
+            thresholds=None if denoised.thresholds is None else np.ldexp(denoised.thresholds, exponent),
         )
 
 
 def _apply(
     recipe: Recipe, samples: Floats, transform: Transform, peak: float, measure: bool, exponent: int
-) -> Outcome:
+) -> Denoised:
     """The samples have been divided by 2^exponent."""
-    method, data, notes = recipe.method, _Row(samples[None], transform), []
+    method, data = _rescaled(recipe.method, exponent), _Row(samples[None], transform)
     kind = method.definition.kind
-    sigma = None if recipe.sigma is None else min(float(np.ldexp(recipe.sigma, -exponent)), 1e100)
-    # In a plugin, `sigma` may be anything, such as the width of a filter.
-    known = {"sigma": sigma} if method.entry.builtin and "sigma" in method.parameters else {}
+    sigma = None if recipe.sigma is None else _rescaled_sigma(recipe.sigma, exponent)
     flat = None
     if kind != "denoiser" or (sigma is None and measure):
         probe = transform if kind != "denoiser" else replace(transform, level=1)
@@ -76,37 +75,60 @@ def _apply(
         flat = find_flatness(values[0, probe.edges[-2] :], peak) if sigma is None else None
         sigma = flat.sigma if flat else sigma
         data.batch = CoefficientBatch(values, probe, sigma)
-    if method.entry.builtin:
-        if exponent and method.parameters.get("spread"):
-            known["spread"] = math.ldexp(method.parameters["spread"], -exponent)
-        method = replace(method, parameters=method.parameters | known) if known else method
     try:
-        result = call_method(method, data, None if method.definition.batched else 0)
+        result = _call(method, data)
         restored = estimate(method, data, result, recipe.rule)[0]
     except ContractError as error:
         raise InputError(f"the {method} {error}.") from error
-    if method.options and (recipe.sigma is not None or flat):
-        # With options the method sees other batches than ours, so a plain call must show what it reads.
-        call_method(replace(method, options={}), data, None if method.definition.batched else 0)
-    ignores_noise = kind != "denoiser" and "noise_sigma" not in data.coeffs.computed()
-    if ignores_noise and recipe.sigma is not None:
-        notes.append(f"the {method} has no use for sigma.")
-    if flat and kind != "denoiser" and flat.share >= _WORTH_A_WARNING:
-        found = (
-            f"{flat.share:.0%} of the finest details are zero, as in padded, quantised or noiseless data. "
-        )
-        if ignores_noise:
-            notes.append(
-                f"{found}The {method} may take the noise for weaker than it is. Cut off any padding."
-            )
-        else:
-            level = float(np.ldexp(flat.sigma, exponent))
-            notes.append(
-                f"{found}The noise level {level:.4g} comes from the others; give sigma if you know it."
-            )
+    notes = []
+    if kind != "denoiser" and sigma is not None:
+        notes += _notes_on_sigma(method, data, result, flat, exponent)
     seeks_noise = method.entry.builtin and "sigma" in recipe.takes and recipe.sigma is None
     if seeks_noise and np.array_equal(restored, samples):
         notes.append(f"the {method} found no noise, and changed nothing. Give sigma if you know it.")
     if measure and sigma is None:
         sigma = float(data.coeffs.noise_sigma[0])
-    return Outcome(restored, sigma, result[0] if kind == "threshold" else None, notes)
+    return Denoised(restored, sigma, result[0] if kind == "threshold" else None, notes)
+
+
+def _call(method: Variant[Method], data: _Row) -> Floats:
+    return call_method(method, data, None if method.definition.batched else 0)
+
+
+def _rescaled(method: Variant[Method], exponent: int) -> Variant[Method]:
+    """With the parameters that have the samples' units divided too. A plugin's `sigma` may be anything."""
+    if not method.entry.builtin:
+        return method
+    parameters = dict(method.parameters)
+    if parameters.get("sigma"):
+        parameters["sigma"] = _rescaled_sigma(parameters["sigma"], exponent)
+    if parameters.get("spread"):
+        parameters["spread"] = math.ldexp(parameters["spread"], -exponent)
+    return replace(method, parameters=parameters)
+
+
+def _rescaled_sigma(sigma: float, exponent: int) -> float:
+    return min(float(np.ldexp(sigma, -exponent)), 1e100)
+
+
+def _notes_on_sigma(
+    method: Variant[Method], data: _Row, result: Floats, flat: Flatness | None, exponent: int
+) -> list[str]:
+    """For a wavelet method whose noise level was given or, if the data are `flat`, corrected."""
+    # With options the method sees other batches than ours, so a plain call must show what it reads.
+    plain = _call(replace(method, options={}), data) if method.options else result
+    reads_sigma = "noise_sigma" in data.coeffs.computed()
+    if flat is None:
+        if not reads_sigma:
+            return [f"the {method} has no use for sigma."]
+        is_threshold = method.definition.kind == "threshold"
+        if method.options.get("per_band") and is_threshold and (result == plain).all():
+            return ["per_band changes nothing here, since sigma gives every band one noise level."]
+        return []
+    if flat.share < _WORTH_A_WARNING:
+        return []
+    found = f"{flat.share:.0%} of the finest details are zero, as in padded, quantised or noiseless data."
+    if not reads_sigma:
+        return [f"{found} The {method} may take the noise for weaker than it is. Cut off any padding."]
+    level = float(np.ldexp(flat.sigma, exponent))
+    return [f"{found} The noise level {level:.4g} comes from the others; give sigma if you know it."]

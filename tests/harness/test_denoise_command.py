@@ -114,6 +114,9 @@ def test_nothing_is_overwritten_unasked(run):
         ("in.csv out.csv --level 11", "too deep"),
         ("in.csv out.csv --decimal dot", "point or comma"),
         ("in.csv out.csv --rate 5", "--rate applies"),
+        ("~no_such_user out.csv", "unknown user"),
+        ("in.csv ~no_such_user.csv", "unknown user"),
+        ("in.csv out.csv --plot ~no_such_user.png", "unknown user"),
         ("in.csv in.csv/out.csv", "can't write"),
     ],
 )

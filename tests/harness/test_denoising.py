@@ -239,3 +239,11 @@ def test_an_unused_sigma_is_reported_with_options_too(option, recwarn):
     assert not recwarn.list
     with pytest.warns(UserWarning, match="no use for sigma"):
         harness.denoise(x, "peel_c15", sigma=1, **{option: True})
+
+
+def test_per_band_that_a_given_sigma_cancels_is_pointed_out(recwarn):
+    noisy = np.random.default_rng(0).normal(size=256)
+    harness.denoise(noisy, "universal", per_band=True)
+    assert not recwarn
+    with pytest.warns(UserWarning, match="per_band changes nothing"):
+        harness.denoise(noisy, "universal", per_band=True, sigma=1)
