@@ -67,7 +67,7 @@ def ringing(n: int) -> Array:
 
 
 def telegraph(n: int) -> Array:
-    return (-1.0) ** np.cumsum(np.random.default_rng(101).random(n) < 1 / 70)
+    return np.where(np.cumsum(np.random.default_rng(101).random(n) < 1 / 70) % 2, -1.0, 1.0)
 
 
 def sawtooth(n: int) -> Array:

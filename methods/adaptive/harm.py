@@ -17,8 +17,8 @@ CHANCE, LEAN = 5.0, 40.0
 RISE, ECHO = 0.2, 1.2
 """The doubt for each unit by which the log noise level rises, and of `echo` in what was removed."""
 
-ORDER_LAGS, ORDER_PROOF = 16, 3.0
-"""The lags at which samples are compared, and the standard errors that show them to be related."""
+ORDER_LAGS, ORDER_BLOCK, ORDER_PROOF = 16, 64, 4.0
+"""The lags that are tried, the size of a block, and the standard errors that show order."""
 
 
 def weigh(noisy: Floats, tamed: Floats, before: float, after: float, in_samples: bool) -> tuple[float, float]:
@@ -45,9 +45,20 @@ def is_unordered(samples: Floats) -> bool:
     centred -= median(centred)
     limit = median(np.abs(centred))
     bulk = np.clip(centred, -limit, limit)
-    # Box and Pierce's statistic, which is χ² for independent samples.
-    statistic = samples.size * echo(bulk - bulk.mean(), ORDER_LAGS)
-    return statistic < ORDER_LAGS + ORDER_PROOF * math.sqrt(2 * ORDER_LAGS)
+    bulk -= bulk.mean()
+    # Over a whole sweep through all frequencies the correlations cancel, so blocks are tried too.
+    return _looks_independent(bulk, bulk.size) and _looks_independent(bulk, min(ORDER_BLOCK, bulk.size))
+
+
+def _looks_independent(x: Floats, width: int) -> bool:
+    """Box and Pierce's test, summed over blocks: for independent samples each term is χ² with one degree."""
+    blocks = x[: x.size // width * width].reshape(-1, width)
+    statistic = 0.0
+    for lag in range(1, ORDER_LAGS + 1):
+        products = blocks[:, lag:] * blocks[:, :-lag]
+        statistic += np.sum(products.sum(axis=1) ** 2 / (np.square(products).sum(axis=1) + ROUNDING**4))
+    terms = ORDER_LAGS * len(blocks)
+    return bool(statistic < terms + ORDER_PROOF * math.sqrt(2 * terms))
 
 
 def echo(x: Floats, lags: int) -> float:

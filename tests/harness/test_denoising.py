@@ -232,11 +232,11 @@ def test_the_peak_of_memory_is_under_eight_times_the_array(method):
     assert x.nbytes + peak < 8 * x.nbytes
 
 
-@pytest.mark.parametrize("option", ["invariant", "per_band"])
-def test_an_unused_sigma_is_reported_with_options_too(option, recwarn):
+@pytest.mark.parametrize(("option", "notes"), [("invariant", []), ("per_band", ["per_band changes nothing"])])
+def test_an_unused_sigma_is_reported_with_options_too(option, notes, recwarn):
     x = np.random.default_rng(0).normal(size=256)
     harness.denoise(x, "universal", sigma=1, **{option: True})
-    assert not recwarn.list
+    assert [str(each.message).partition(" here")[0] for each in recwarn] == notes
     with pytest.warns(UserWarning, match="no use for sigma"):
         harness.denoise(x, "peel_c15", sigma=1, **{option: True})
 

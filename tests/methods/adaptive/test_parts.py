@@ -6,7 +6,7 @@ from skimage import data
 
 from methods.adaptive import colour, frames, law
 from methods.adaptive.blend import blend, with_probe
-from methods.adaptive.harm import weigh
+from methods.adaptive.harm import is_unordered, weigh
 from methods.adaptive.level import noise_level
 from methods.adaptive.neighbours import box_mean
 from methods.adaptive.predictor import predict
@@ -175,3 +175,11 @@ def test_whitening_gives_the_innovations_and_can_be_undone():
     np.testing.assert_allclose(white[1:], innovations[1:])
     colour.restore(white, 0.6)
     np.testing.assert_allclose(white, x)
+
+
+def test_a_sweep_through_all_frequencies_has_order_and_noise_alone_has_none():
+    rng, k = np.random.default_rng(0), np.arange(4096)
+    noise = rng.laplace(size=(20, k.size))
+    sweep = np.sin(np.pi * k**2 / (2 * k.size))
+    assert all(is_unordered(row) for row in noise)
+    assert not any(is_unordered(sweep + row) for row in noise / 2)
