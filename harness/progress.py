@@ -9,6 +9,8 @@ from tqdm import tqdm
 from harness.sweep.grid import Case
 
 _LINE_INTERVAL = 5.0
+_TELLING_SHARE, _TELLING_SECONDS = 0.01, 30.0
+"""Short of both, the time so far is mostly start-up and compiling, and says little of the time left."""
 
 
 class Progress:
@@ -44,7 +46,8 @@ class Progress:
     def _show(self) -> None:
         self._last_line = time.monotonic()
         elapsed, share = self._last_line - self._start, self._work_done / max(self._work, 1)
-        left = tqdm.format_interval(elapsed / share - elapsed) if share else "?"
+        is_telling = share >= _TELLING_SHARE or (share > 0 and elapsed >= _TELLING_SECONDS)
+        left = tqdm.format_interval(elapsed / share - elapsed) if is_telling else "?"
         gone = tqdm.format_interval(elapsed)
         text = f"{self._cells_done:,} of {self._cells:,} cells, {gone} gone, {left} left"
         if self._bar is None:
