@@ -17,19 +17,16 @@ from scipy import ndimage
 
 from benchmarks import plain_loop as plain
 from benchmarks import unseen
+from benchmarks.clean import builtin
 from benchmarks.plain_loop import Array
 from methods.adaptive import adaptive
-from signals import SIGNALS, correlate
+from signals import correlate
 
 CLASSICS = ("blocks", "bumps", "heavisine", "doppler")
 GRID_SHAPES = (0.2, 0.6, 1.0, 2.0, 4.0)
 
 BAR, RECOUNT_BELOW = -0.5, -0.25
 """The least lead that is allowed, and the lead below which a cell is measured again on more draws."""
-
-
-def builtin(name: str, n: int, **parameters: float) -> Array:
-    return np.asarray(SIGNALS[name].function(n, **parameters), dtype=float)
 
 
 def spike_train(n: int) -> Array:

@@ -15,9 +15,9 @@ from skimage.restoration import denoise_wavelet
 
 import harness
 from benchmarks import plain_loop
+from benchmarks.clean import builtin
 from benchmarks.measure import alternate, mirrored, run_harness, run_python
 from harness.config.compose import compose
-from signals import SIGNALS
 
 
 class Row(NamedTuple):
@@ -78,8 +78,8 @@ def images() -> Iterator[Row]:
 def denoise() -> Iterator[Row]:
     rng = np.random.default_rng(0)
     inputs = {
-        "2²⁰ samples": 5 * _clean("doppler", 2**20) + rng.normal(size=2**20),
-        "2048² pixels": np.kron(_clean("camera", 512), np.ones((4, 4))) + rng.normal(0, 20, (2048, 2048)),
+        "2²⁰ samples": 5 * builtin("doppler", 2**20) + rng.normal(size=2**20),
+        "2048² pixels": np.kron(builtin("camera", 512), np.ones((4, 4))) + rng.normal(0, 20, (2048, 2048)),
     }
     for (size, noisy), (ours, theirs) in itertools.product(
         inputs.items(), {"universal": "VisuShrink", "bayes_shrink": "BayesShrink"}.items()
@@ -119,15 +119,11 @@ def growth() -> Iterator[Row]:
     )
 
 
-def _clean(name: str, n: int) -> np.ndarray:
-    return np.asarray(SIGNALS[name].function(n), np.float64)
-
-
 def _plain_seconds(sweep: str, sampled_reps: int) -> float:
     """The plain loop's time for a sweep, from a few repetitions of every one of its cells."""
     config = compose(sweep, {})
     axes = [np.atleast_1d(config[key]).tolist() for key in ("signals", "n", "noise_shape", "snr_db")]
-    cleans = {(name, n): _clean(name, n) for name, n in itertools.product(*axes[:2])}
+    cleans = {(name, n): builtin(name, n) for name, n in itertools.product(*axes[:2])}
     start = time.perf_counter()
     for name, n, shape, snr_db in itertools.product(*axes):
         plain_loop.study_cell(cleans[name, n], shape, snr_db, sampled_reps, config["noise_domain"])

@@ -11,8 +11,8 @@ import numpy as np
 import pywt
 from scipy import signal
 
+from benchmarks.clean import builtin
 from benchmarks.plain_loop import Array
-from signals import SIGNALS
 
 SHAPES = (0.2, 0.25, 0.4, 0.6, 0.9, 1.4, 2.0, 4.0)
 SNRS = (-5, -1, 4, 7, 11, 16, 22, 28, 36)
@@ -37,9 +37,9 @@ def sources() -> Iterator[Source]:
     """Each one's name, its samples for a length or a side, and the lengths or sides to try."""
     for make in (ringing, telegraph, sawtooth, vibrato, lines, transients, pulse, vowel, chaos, neurons):
         yield make.__name__, make, LENGTHS
-    yield "ecg, 200 Hz", partial(_builtin, "ecg", rate=200, heart_rate=55), LENGTHS
-    yield "ecg, 500 Hz", partial(_builtin, "ecg", rate=500, heart_rate=130), LENGTHS
-    yield "eeg, seed 77", partial(_builtin, "eeg", seed=77), LENGTHS
+    yield "ecg, 200 Hz", partial(builtin, "ecg", rate=200, heart_rate=55), LENGTHS
+    yield "ecg, 500 Hz", partial(builtin, "ecg", rate=500, heart_rate=130), LENGTHS
+    yield "eeg, seed 77", partial(builtin, "eeg", seed=77), LENGTHS
     yield "sea temperature", lambda n: pywt.data.nino()[1][:n], (256,)
     for make in (staircase, clicks, flicker, bursts, bounces, glide, levels):
         yield make.__name__, make, LENGTHS
@@ -169,10 +169,6 @@ def levels(n: int) -> Array:
 
 def _rows(name: str, n: int) -> Array:
     return _centred(_grey(name)[150:].ravel()[:n])
-
-
-def _builtin(name: str, n: int, **parameters: float) -> Array:
-    return np.asarray(SIGNALS[name].function(n, **parameters), dtype=float)
 
 
 def _centred(samples: Array) -> Array:

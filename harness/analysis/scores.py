@@ -17,7 +17,6 @@ Over = str | Iterable[str] | EllipsisType | None
 
 _FITS_IN_MEMORY = 7 * 2**20
 """Scores. With their status they take 63 MiB, a fifth of what a report needs anyway."""
-"""Scores. Their statistics take several times the 64 MB that they fill."""
 
 _TYPES = {"count": int, "failed": int, "pending": int, "tied": bool, "rank": float}
 """The fields that are not in the metric's units."""

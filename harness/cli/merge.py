@@ -1,7 +1,6 @@
 """Join cubes that have the same settings. Conflicting values are refused."""
 
 from harness.cli.parser import Parser
-from harness.paths import user_path
 
 
 def main(arguments: list[str]) -> int:
@@ -12,6 +11,6 @@ def main(arguments: list[str]) -> int:
     given = parser.parse_args(arguments)
     from harness.cube.merge import merge
 
-    merge([user_path(cube) for cube in given.cubes], user_path(given.out), given.overwrite)
+    merge(given.cubes, given.out, given.overwrite)
     print(f"Cube: {given.out}")
     return 0

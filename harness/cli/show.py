@@ -8,7 +8,6 @@ from argparse import Namespace
 from typing import TYPE_CHECKING
 
 from harness.cli.parser import Parser
-from harness.paths import user_path
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -21,7 +20,7 @@ def main(arguments: list[str]) -> int:
     from harness.cube.overview import overview
     from harness.cube.reading import open_cube
 
-    cube = open_cube(user_path(given.cube))
+    cube = open_cube(given.cube)
     if any(value != parser.get_default(name) for name, value in vars(given).items() if name != "cube"):
         print(_table(cube, given))
     else:

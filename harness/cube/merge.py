@@ -21,6 +21,7 @@ def merge(
     """Write a cube with the cells of all `cubes`. Conflicting settings, code or values are refused."""
     if isinstance(cubes, str | os.PathLike) or len(cubes) < 2:
         raise InputError("merge needs at least two cubes.")
+    target = user_path(out)
     sources = [Stored(user_path(cube)) for cube in cubes]
     manifest = sources[0].manifest
     for source in sources[1:]:
@@ -34,7 +35,7 @@ def merge(
         for role, label in sorted(stale):
             raise InputError(f"can't merge: the {role} {label!r} has other code or data in {source.path}.")
     check_size(manifest.grid)
-    with Site(user_path(out)).locked() as site, site.writing():
+    with Site(target).locked() as site, site.writing():
         if site.holds_cube() and not overwrite:
             raise InputError(f"{out} exists. Choose another, or replace it with --overwrite.")
         assemble(site.staging, manifest, sources)

@@ -23,8 +23,9 @@ def open_cube(path: str | os.PathLike[str]) -> xr.Dataset:
     >>> cube = open_cube("outputs/quick.zarr")  # doctest: +SKIP
     >>> cube.snr_out.sel(denoiser="sure", noise_shape=0.6).mean("rep")  # doctest: +SKIP
     """
-    cube_attributes(user_path(path))
-    source = _Source(user_path(path).resolve())
+    path = user_path(path)
+    cube_attributes(path)
+    source = _Source(path.resolve())
     cube = source.dataset.copy()
     for name, variable in source.dataset.data_vars.items():
         lazy = dask.array.from_array(

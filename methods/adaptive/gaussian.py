@@ -17,8 +17,8 @@ WINDOWS = (32, 256)
 SPECTRAL_PRIOR = 0.05
 """The weight of a spectral frame before the samples are seen, against 1 for each wavelet."""
 
-WIENER_SHARE, WIENER_MOST = 1.0, 0.7
-"""The Wiener filter runs in the leading frame. Its part is this multiple of that frame's, up to a limit."""
+WIENER_MOST = 0.7
+"""The Wiener filter runs in the leading frame. Its part is that frame's weight, up to this limit."""
 
 
 def shrink(noisy: Floats, sigma: float, wavelet: str, level: int, mode: str) -> Floats:
@@ -37,7 +37,7 @@ def shrink(noisy: Floats, sigma: float, wavelet: str, level: int, mode: str) -> 
 
     best = int(weights.argmax())
     filtered = frames[best](extended[:1], _extend(pilot[None], margin, mode))[inside][0]
-    return (pilot + min(WIENER_SHARE * weights[best], WIENER_MOST) * (filtered - pilot)) * sigma
+    return (pilot + min(weights[best], WIENER_MOST) * (filtered - pilot)) * sigma
 
 
 def _margin(noisy: Floats, level: int, mode: str) -> int:

@@ -15,7 +15,7 @@ CHANCE, LEAN = 5.0, 40.0
 """The doubt that n samples leave is (CHANCE + LEAN·z²)/n, if what was removed leans by z standard errors."""
 
 RISE, ECHO = 0.2, 1.2
-"""The doubt for each unit by which the log noise level rises, and of `echo` in what was removed."""
+"""The doubt for each unit by which the log noise level rises, and of `_echo` in what was removed."""
 
 ORDER_LAGS, ORDER_BLOCK, ORDER_PROOF = 16, 64, 4.0
 """The lags that are tried, the size of a block, and the standard errors that show order."""
@@ -36,7 +36,7 @@ def weigh(noisy: Floats, tamed: Floats, before: float, after: float, in_samples:
     removed = (noisy - tamed).ravel()
     signed = removed * np.abs(removed)
     lean = signed.sum() ** 2 / (signed @ signed + ROUNDING**4)
-    return fall, doubt + (CHANCE + LEAN * lean) / noisy.size + ECHO * echo(removed, 4)
+    return fall, doubt + (CHANCE + LEAN * lean) / noisy.size + ECHO * _echo(removed, 4)
 
 
 def is_unordered(samples: Floats) -> bool:
@@ -61,7 +61,7 @@ def _looks_independent(x: Floats, width: int) -> bool:
     return bool(statistic < terms + ORDER_PROOF * math.sqrt(2 * terms))
 
 
-def echo(x: Floats, lags: int) -> float:
+def _echo(x: Floats, lags: int) -> float:
     """The sum of the squared autocorrelations at the first `lags` lags."""
     return float(sum((x[k:] @ x[:-k]) ** 2 for k in range(1, lags + 1)) / (x @ x + ROUNDING**2) ** 2)
 

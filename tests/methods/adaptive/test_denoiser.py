@@ -6,7 +6,8 @@ from skimage import data
 
 import harness
 from benchmarks import plain_loop as plain
-from benchmarks.adaptive import builtin, lead, spike_train
+from benchmarks.adaptive import lead, spike_train
+from benchmarks.clean import builtin
 from methods.adaptive import ADAPTIVE, adaptive, denoiser
 from signals import correlate
 
