@@ -7,8 +7,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from signals import ecg, eeg, images, wavelab
 from signals.limits import check_length
+from signals.synthetic import ecg, eeg, images, wavelab
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 import subprocess
 import sys
 
-from signals import kernels
+from signals.noise import kernels
 
 
 def test_clean_signals_load_no_heavy_library_and_no_other_room():

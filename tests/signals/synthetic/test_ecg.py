@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from signals.ecg import ecg
+from signals.synthetic.ecg import ecg
 
 # The MATLAB Fourier-series simulator (Shreerang01/Electrocardiogram-ECG-simulation-using-MATLAB) with its
 # defaults, in Octave 7.3, at t = 0.01, 0.03 … 0.89 s. It adds a constant to the waves.

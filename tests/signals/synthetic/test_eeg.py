@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal, stats
 
-from signals.eeg import draw_beta, eeg, high_pass, power_law_series
+from signals.synthetic.eeg import draw_beta, eeg, high_pass, power_law_series
 
 
 def test_the_realisation_is_pinned():

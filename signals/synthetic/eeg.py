@@ -70,7 +70,9 @@ def high_pass(samples: NDArray[np.float64], pass_edge: float, stop_loss_db: floa
     """Apply, from rest, the Butterworth high-pass of least order that meets two demands.
 
     It loses PASS_LOSS_DB at `pass_edge`, in cycles a sample, and at least `stop_loss_db` at half of that.
-    scipy.signal would do the same, but importing it takes far longer than making the whole signal.
+
+    SciPy's `buttord`, `butter` and `sosfilt` give the same filter with other rounding: with SciPy 1.17, 98%
+    of the samples of `eeg(16384)` differ, by up to 2.1e-14. Stored cubes rest on these exact bits.
     """
     warped_pass, warped_stop = math.tan(math.pi * pass_edge), math.tan(math.pi * pass_edge / 2)
     pass_excess, stop_excess = 10 ** (PASS_LOSS_DB / 10) - 1, 10 ** (stop_loss_db / 10) - 1

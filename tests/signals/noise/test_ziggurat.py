@@ -9,7 +9,8 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import special, stats
 
-from signals import draw_noise, kernels
+from signals import draw_noise
+from signals.noise import kernels
 
 
 def tables(u):

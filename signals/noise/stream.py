@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from signals.limits import check_number
 
-# Goes up with any change to the values of `draw_noise` or `correlate`: see docs/signals.md.
+# Goes up with any change to the values of `draw_noise` or `correlate`: see docs/noise.md.
 STREAM_VERSION = 1
 NOISE_SHAPE_RANGE = (0.05, 20.0)
 
@@ -28,7 +28,7 @@ def draw_noise(
     >>> draw_noise(0, (64, 64), 1.0, range(3)).shape
     (3, 64, 64)
     """
-    from signals import kernels
+    from signals.noise import kernels
 
     noise_shape = round(float(noise_shape), 12)
     check_number("noise_shape", noise_shape, *NOISE_SHAPE_RANGE)
@@ -44,7 +44,7 @@ def correlate(noise: NDArray[np.float64], coefficient: float) -> NDArray[np.floa
 
     Each axis gets y₀ = x₀ and y_k = c·y_{k−1} + √(1 − c²)·x_k, so the variance is kept at every sample.
     """
-    from signals import kernels
+    from signals.noise import kernels
 
     if not -1 < coefficient < 1:
         raise ValueError(f"an AR(1) coefficient must lie strictly between -1 and 1, not {coefficient!r}")
@@ -64,7 +64,7 @@ def _generator_states(label: str, reps: Sequence[int]) -> NDArray[np.uint64]:
 
 @functools.lru_cache(maxsize=256)
 def _ziggurat(noise_shape: float) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    from signals import kernels
+    from signals.noise import kernels
 
     widths, heights = np.empty((2, kernels.LAYERS + 1))
     kernels.build_ziggurat(noise_shape, widths, heights)

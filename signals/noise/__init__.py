@@ -1,0 +1,1 @@
+"""Noise: the built-in kinds, and the seeded stream of the paper's experiment."""
