@@ -10,6 +10,12 @@ def check_number(name: str, value: float, low: float, high: float) -> None:
         raise ValueError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}")
 
 
+def check_between(name: str, value: float, low: float, high: float) -> None:
+    """Like `check_number`, but both ends are refused. 0 and `math.inf` ask for a finite positive number."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not low < value < high:
+        raise ValueError(f"{name} must be a number strictly between {low:g} and {high:g}, not {value!r}")
+
+
 def check_integer(name: str, value: int, low: int, high: int) -> None:
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= value <= high:
         raise ValueError(f"{name} must be a whole number from {low} to {high}, not {value!r}")

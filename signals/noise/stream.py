@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from signals.limits import check_number
+from signals.limits import check_between, check_number
 
 # Goes up with any change to the values of `draw_noise` or `correlate`: see docs/noise.md.
 STREAM_VERSION = 1
@@ -46,8 +46,7 @@ def correlate(noise: NDArray[np.float64], coefficient: float) -> NDArray[np.floa
     """
     from signals.noise import kernels
 
-    if not -1 < coefficient < 1:
-        raise ValueError(f"an AR(1) coefficient must lie strictly between -1 and 1, not {coefficient!r}")
+    check_between("an AR(1) coefficient", float(coefficient), -1, 1)
     result = np.array(noise, dtype=np.float64, order="C")
     shape = result.shape
     for axis in range(1, result.ndim):

@@ -14,3 +14,9 @@ def test_a_kernel_compiles_where_it_cannot_be_cached():
     # numba finds no cache folder for a function without a file, just as on a read-only disk.
     function = eval(compile("lambda x: 2 * x", "<no file>", "eval"))
     assert kernels._kernel(function)(21) == 42
+
+
+def test_importing_the_package_loads_neither_scipy_nor_numba():
+    code = "import sys, signals; print(*sys.modules)"
+    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert not {"numba", "scipy"} & set(result.stdout.split())
