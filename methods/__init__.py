@@ -4,13 +4,9 @@ A row's results are the same to the last bit, whatever else is in its batch.
 """
 
 from methods.catalog import METHODS
-from methods.coefficients import CoefficientBatch, Coefficients, warm_up
-from methods.extension import MODES
-from methods.ggd import SHAPE_RANGE, GGDFit, fit_ggd
-from methods.iteration import iterate_peeling
 from methods.method import Kind, Method
-from methods.shrinkage import RULES, mix, shrink, squared_errors
-from methods.theory import (
+from methods.peeling.iteration import iterate_peeling
+from methods.peeling.theory import (
     contraction_rate,
     critical_factor,
     fixed_point,
@@ -18,7 +14,20 @@ from methods.theory import (
     sufficient_factor,
     theorem_steps,
 )
-from methods.transform import Transform
+from methods.wavelets import (
+    MODES,
+    RULES,
+    SHAPE_RANGE,
+    CoefficientBatch,
+    Coefficients,
+    GGDFit,
+    Transform,
+    fit_ggd,
+    mix,
+    shrink,
+    squared_errors,
+    warm_up,
+)
 
 __all__ = [
     "METHODS",

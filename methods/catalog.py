@@ -1,13 +1,15 @@
 """The built-in methods, by name."""
 
-from methods import classical, peeling
-from methods.adaptive import ADAPTIVE
-from methods.field import FIELD
+from methods.adaptive import adaptive, check_adaptive
+from methods.literature import shrinkers, thresholds, yardsticks
 from methods.method import Method
+from methods.peeling import thresholds as peeling
+from methods.peeling.blocks import check_peel_block, peel_block
+from methods.wavelets.blocks import check_block
 
 METHODS: dict[str, Method] = {
-    "universal": Method("threshold", classical.universal, batched=True),
-    "sure": Method("threshold", classical.sure, batched=True),
+    "universal": Method("threshold", thresholds.universal, batched=True),
+    "sure": Method("threshold", thresholds.sure, batched=True),
     "peel_c05": Method("threshold", peeling.peel_c05, batched=True),
     "peel_c15": Method("threshold", peeling.peel_c15, batched=True),
     "peel_cm": Method("threshold", peeling.peel_cm, batched=True),
@@ -16,6 +18,18 @@ METHODS: dict[str, Method] = {
     "peel_cm_iter": Method("threshold", peeling.peel_cm_iter, batched=True),
     "peel_m": Method("threshold", peeling.peel_m, batched=True),
     "peel": Method("threshold", peeling.peel, batched=True, check=peeling.check_peel),
-    **FIELD,
-    **ADAPTIVE,
+    "sure_hybrid": Method("threshold", thresholds.sure_hybrid, batched=True),
+    "minimax": Method("threshold", thresholds.minimax, batched=True),
+    "bayes_shrink": Method("threshold", thresholds.bayes_shrink, batched=True),
+    "fdr": Method("threshold", thresholds.fdr, batched=True, check=thresholds.check_fdr),
+    "ebayes": Method("shrinker", shrinkers.ebayes, batched=True, check=shrinkers.check_ebayes),
+    "block_js": Method("shrinker", shrinkers.block_js, batched=True, check=check_block),
+    "neigh_block": Method("shrinker", shrinkers.neigh_block, batched=True, check=check_block),
+    "peel_block": Method("shrinker", peel_block, batched=True, check=check_peel_block),
+    "identity": Method("denoiser", yardsticks.identity, batched=True),
+    "oracle": Method("threshold", yardsticks.oracle, batched=True, oracle=True),
+    "peel_known": Method(
+        "threshold", yardsticks.peel_known, batched=True, oracle=True, check=yardsticks.check_peel_known
+    ),
+    "adaptive": Method("denoiser", adaptive, revision=2, check=check_adaptive),
 }

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from methods.coefficients import Coefficients
 from methods.compiled import Floats
-from methods.ggd import GGDFit
+from methods.wavelets.coefficients import Coefficients
+from methods.wavelets.ggd import GGDFit
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from methods.compiled import Floats
-from methods.noise_level import mad_sigma
+from methods.wavelets import mad_sigma
 
 _ZERO = 8e-12
 """Relative to the largest sample. Tabulated filters leave this much of a constant in the details."""

@@ -9,7 +9,7 @@ import xarray as xr
 from harness.reproduce import paper
 from methods import critical_factor, fixed_point, sufficient_factor, theorem_steps
 from methods.compiled import Floats
-from methods.iteration import Peeler
+from methods.peeling.iteration import Peeler
 from signals import draw_noise
 
 FIGURE_3_SHAPES = tuple(k / 10 for k in range(1, 41))

@@ -13,9 +13,8 @@ from harness.sweep.plan import MAX_SAMPLES
 from harness.sweep.variants import Variant
 from methods import CoefficientBatch, Method, Transform, shrink
 from methods.compiled import Floats
-from methods.field.single_band import split_bands
-from methods.field.undecimated import threshold_all_shifts
 from methods.truth import Truth
+from methods.wavelets import split_bands, threshold_all_shifts
 from signals import Signal
 
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from methods import CoefficientBatch, Transform
 from methods.compiled import Floats, read_only
-from methods.field.padding import pad
 from methods.truth import Truth
+from methods.wavelets import pad
 
 Shift = tuple[int, ...]
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from methods.adaptive.neighbours import dot
 from methods.compiled import Floats, Matrix, Offsets, OutMatrix, OutVector, kernel, subroutine
-from methods.transform import Shape, Transform
+from methods.wavelets.transform import Shape, Transform
 
 RIDGE, BAND_RIDGE = 6.0, 20.0
 """The price, in noise variances, of moving the overall weights off the prior, and a band's off those."""

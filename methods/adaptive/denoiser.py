@@ -13,7 +13,7 @@ from methods.adaptive.level import finest_bands
 from methods.adaptive.neighbours import ROUNDING, Mask, at_depth, live_samples
 from methods.checks import LARGEST, is_within
 from methods.compiled import Floats
-from methods.transform import Transform
+from methods.wavelets.transform import Transform
 
 DEEPEST = {1: 10, 2: 5}
 """The most levels that are used unasked, by the number of axes."""

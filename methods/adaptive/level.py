@@ -8,8 +8,8 @@ import numpy as np
 
 from methods.adaptive.neighbours import ROUNDING, Mask, at_depth, box_mean, median, ring_mean
 from methods.compiled import Floats, Vector, kernel
-from methods.noise_level import GAUSSIAN_MAD
-from methods.transform import Shape, Transform
+from methods.wavelets.noise_level import GAUSSIAN_MAD
+from methods.wavelets.transform import Shape, Transform
 
 HALVINGS = (1, 3)
 """The quietest half and eighth are tried beside the whole."""

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from methods.compiled import Floats, OutVector, Vector, kernel, reduction
-from methods.noise_level import GAUSSIAN_MAD, mad_sigma
+from methods.wavelets.noise_level import GAUSSIAN_MAD, mad_sigma
 
 Mask = NDArray[np.bool_]
 

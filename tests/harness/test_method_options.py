@@ -14,8 +14,7 @@ from harness.simulate.scene import Clean, Noise, Noisy
 from harness.simulate.spinning import Shiftable
 from harness.sweep.grid import Case
 from harness.sweep.variants import make_variant
-from methods import MODES, Method, Transform
-from methods.field import FIELD
+from methods import METHODS, MODES, Method, Transform
 
 PLUGINS = {
     "fixed": Method("threshold", lambda coeffs: np.linspace(0.5, 1.5, len(coeffs.bands))),
@@ -134,7 +133,7 @@ def test_the_pooled_fit_is_that_of_the_law_whatever_the_batch(band):
 
 def test_a_sweep_scores_what_replay_gives(tmp_path):
     methods = [
-        *FIELD,
+        *METHODS,
         {"name": "fdr", "rule": "hard", "invariant": [True, 2]},
         *({"name": name, "per_band": True} for name in ("oracle", "peel_known", "peel_block")),
         *({"name": name, "per_band": True, "invariant": True} for name in ("oracle", "peel_m", "block_js")),

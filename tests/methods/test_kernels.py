@@ -9,9 +9,9 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from scipy import stats
 
 from methods import iterate_peeling
-from methods.buckets import locate
-from methods.noise_level import mad_sigma
-from methods.stein import sure_thresholds
+from methods._kernels.buckets import locate
+from methods._kernels.sure import sure_thresholds
+from methods.wavelets import mad_sigma
 
 LAWS = {
     "gaussian": lambda rng, size: rng.normal(size=size),

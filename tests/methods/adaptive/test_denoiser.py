@@ -8,7 +8,8 @@ import harness
 from benchmarks import plain_loop as plain
 from benchmarks.adaptive import lead, spike_train
 from benchmarks.clean import builtin
-from methods.adaptive import ADAPTIVE, adaptive, denoiser
+from methods import METHODS
+from methods.adaptive import adaptive, denoiser
 from signals import correlate
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:Level value")
@@ -215,7 +216,7 @@ def test_tiles_do_about_as_well_as_the_whole(clean, mode, monkeypatch):
 )
 def test_a_bad_setting_is_named(name, value):
     with pytest.raises(ValueError, match=name):
-        ADAPTIVE["adaptive"].check(**{name: value})
+        METHODS["adaptive"].check(**{name: value})
 
 
 @pytest.mark.parametrize("samples", [[1.0, np.nan], [1j, 2], np.zeros((2, 2, 2)), 3.0])

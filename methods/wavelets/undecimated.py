@@ -9,12 +9,11 @@ import math
 import numpy as np
 import pywt
 
-from methods.coefficients import CoefficientBatch
 from methods.compiled import Floats, Matrix, OutMatrix, Vector, kernel, subroutine
-from methods.field.padding import pad
-from methods.field.single_band import SingleBand
-from methods.shrinkage import shrink
-from methods.transform import Transform
+from methods.wavelets.coefficients import CoefficientBatch
+from methods.wavelets.extension import pad
+from methods.wavelets.rules import shrink
+from methods.wavelets.transform import SingleBand, Transform
 
 TILE = 1024
 """Outputs computed together: few enough to stay in the first-level cache while all taps pass over them."""

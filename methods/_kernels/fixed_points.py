@@ -1,4 +1,4 @@
-"""The numerics of the peeling map, for unit variance. `methods.theory` is their public face.
+"""The numerics of the peeling map, for unit variance. `peeling.theory` is their public face.
 
 With a = 3/u and t = (β√x)^u, the map is g(x) = F²·P(a, t), and P(a, t) = tᵃ·e⁻ᵗ·S(t)/Γ(a + 1) with the
 series S(t) = Σₖ tᵏ/((a + 1)…(a + k)). At any fixed point the slope of g is 1.5/S(t). So g touches the
@@ -104,7 +104,7 @@ def kept_energy(x: Vector, shape: Vector, out: OutVector) -> None:
 
 
 @kernel
-def fixed_points(factor: Vector, shape: Vector, out: OutMatrix) -> None:
+def solve(factor: Vector, shape: Vector, out: OutMatrix) -> None:
     """√x* in `out[0]` and ln g′(x*) in `out[1]`. Below F_c they are 0 and −∞."""
     for i in range(factor.size):
         u = shape[i]

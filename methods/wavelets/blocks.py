@@ -10,12 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from methods.checks import is_count
-from methods.coefficients import CoefficientBatch
 from methods.compiled import Floats, Matrix, Offsets, OutMatrix, Rows, Strided, kernel
-from methods.field.bandwise import flat_bands, noise_unit
-
-JAMES_STEIN = 4.505241
-"""The root of λ − ln λ = 3. As in WavDen, `neigh_block` takes six decimals and `block_js` five."""
+from methods.wavelets.coefficients import CoefficientBatch, flat_bands
 
 LONGEST_BLOCK = 1024
 
@@ -50,17 +46,6 @@ class Tiling(NamedTuple):
         return np.array(axes[-2:], np.int64).ravel()
 
 
-def block_js(coeffs: CoefficientBatch, block: int | None = None) -> Floats:
-    """James-Stein shrinkage of blocks of ln n coefficients (Cai, 1999)."""
-    return _james_stein(coeffs, Tiling(block or default_side(coeffs)), round(JAMES_STEIN, 5))
-
-
-def neigh_block(coeffs: CoefficientBatch, block: int | None = None) -> Floats:
-    """James-Stein shrinkage of short blocks, each judged with its neighbours (Cai and Silverman, 2001)."""
-    side = block or default_side(coeffs, share=0.5)
-    return _james_stein(coeffs, Tiling(side, margin=max(1, side // 2)), JAMES_STEIN)
-
-
 def check_block(block: object = None) -> None:
     if block is not None and not is_count(block, LONGEST_BLOCK):
         raise ValueError(f"block must be a whole number from 1 to {LONGEST_BLOCK}, not {block!r}")
@@ -69,12 +54,6 @@ def check_block(block: object = None) -> None:
 def default_side(coeffs: CoefficientBatch, share: float = 1.0) -> int:
     count = max(1, math.floor(share * math.log(coeffs.n_samples)))
     return count if len(coeffs.transform.shape) == 1 else math.isqrt(count)
-
-
-def _james_stein(coeffs: CoefficientBatch, tiling: Tiling, limit: float) -> Floats:
-    sigma = coeffs.noise_sigma
-    unit = noise_unit(sigma)
-    return tiling.shrink(coeffs, tiling.powers(coeffs, unit), np.where(unit == sigma, limit, 0.0))
 
 
 @kernel

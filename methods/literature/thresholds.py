@@ -1,14 +1,27 @@
-"""Thresholds that come from a formula in the noise level and in a band's energy."""
+"""The thresholds of others. The paper measures peeling against the first two."""
 
 import math
 
 import numpy as np
 
-from methods.coefficients import CoefficientBatch
+from methods._kernels.sure import sure_thresholds
+from methods.checks import is_within
 from methods.compiled import Floats, OutVector, Rows, Strided, kernel, reduction
-from methods.stein import sure_thresholds
+from methods.wavelets.coefficients import CoefficientBatch, flat_bands
+from methods.wavelets.noise_level import noise_unit
 
 EPSILON = float(np.finfo(np.float64).eps)
+
+
+def universal(coeffs: CoefficientBatch) -> Floats:
+    """The level that Gaussian noise alone is unlikely to exceed (Donoho and Johnstone, 1994)."""
+    return coeffs.noise_sigma * math.sqrt(2 * math.log(coeffs.n_samples))
+
+
+def sure(coeffs: CoefficientBatch) -> Floats:
+    """For each band, the minimiser of Stein's unbiased risk estimate (Donoho and Johnstone, 1995)."""
+    sigma = coeffs.noise_sigma
+    return np.stack([sure_thresholds(band, sigma) for band in flat_bands(coeffs)], axis=1)
 
 
 def minimax(coeffs: CoefficientBatch) -> Floats:
@@ -36,14 +49,32 @@ def bayes_shrink(coeffs: CoefficientBatch) -> Floats:
     return sigma[:, None] / np.sqrt(np.maximum(powers - 1, EPSILON))
 
 
-def flat_bands(coeffs: CoefficientBatch) -> list[Floats]:
-    """Each detail band as `[rows, d]`."""
-    return [band.reshape(len(coeffs), -1) for band in coeffs.bands]
+def fdr(coeffs: CoefficientBatch, q: float = 0.05) -> Floats:
+    """The smallest detail kept at a false discovery rate of q (Abramovich and Benjamini, 1996).
+
+    The result is that detail's own magnitude, never one that was scaled and scaled back, so the hard
+    rule keeps it. If none is kept, it is the level that the largest would have had to reach.
+    """
+    from scipy.special import ndtri
+
+    count, sigma = coeffs.details.shape[1], coeffs.noise_sigma
+    lowest = -ndtri(q / 2)
+    magnitudes = zip(map(np.abs, coeffs.details), lowest * sigma, strict=True)
+    candidates = [np.sort(x[x >= floor])[::-1] for x, floor in magnitudes]
+    ranks = np.arange(1, max([1, *map(len, candidates)]) + 1)
+    levels = -ndtri(q / 2 * (ranks / count))
+    thresholds = levels[0] * sigma
+    for row in np.flatnonzero(sigma):
+        x = candidates[row]
+        kept = x[x >= levels[: x.size] * sigma[row]]
+        if kept.size:
+            thresholds[row] = kept[-1]
+    return thresholds
 
 
-def noise_unit(sigma: Floats) -> Floats:
-    """What to divide by for noise of unit level. Any number will do where there is no noise."""
-    return np.where(sigma >= np.finfo(np.float64).tiny, sigma, 1.0)
+def check_fdr(q: object = 0.05) -> None:
+    if not is_within(q, 1e-100, 1) or q == 1:
+        raise ValueError(f"q must be a number above 0 and below 1, such as 0.05, not {q!r}")
 
 
 def _power(band: Floats, sigma: Floats) -> Floats:

@@ -6,12 +6,12 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize, stats
 
-from methods import RULES, CoefficientBatch, GGDFit, Transform, shrink, squared_errors
-from methods.field import FIELD
-from methods.field.block_peeling import critical_block_factor
+from methods import METHODS, RULES, CoefficientBatch, GGDFit, Transform, shrink, squared_errors
+from methods.peeling.blocks import critical_block_factor
 from methods.truth import Truth
 
-REAL = [name for name, method in FIELD.items() if method.kind != "denoiser" and not method.oracle]
+THRESHOLDS = ["universal", "sure", "sure_hybrid", "minimax", "bayes_shrink", "fdr"]
+REAL = [*THRESHOLDS, "ebayes", "block_js", "neigh_block", "peel_block"]
 
 
 def scene(shape, rule="soft", rows=5):
@@ -26,7 +26,7 @@ def scene(shape, rule="soft", rows=5):
 @pytest.mark.parametrize("shape", [(333,), (22, 17)])
 @pytest.mark.parametrize("name", [*REAL, "oracle", "peel_known"])
 def test_a_row_has_the_same_bits_in_any_batch(name, shape):
-    (batch, truth), method = scene(shape, rows=11), FIELD[name]
+    (batch, truth), method = scene(shape, rows=11), METHODS[name]
     extra = [truth] * method.oracle
     alone = [method.function(CoefficientBatch(row[None], batch.transform), *extra)[0] for row in batch.values]
     assert_array_equal(method.function(batch, *extra), alone)
@@ -36,13 +36,15 @@ def test_a_row_has_the_same_bits_in_any_batch(name, shape):
 def test_nothing_is_removed_without_noise(name):
     noisy = scene((64,))[0]
     batch = CoefficientBatch(noisy.values, noisy.transform, sigma=0.0)
-    assert_array_equal(FIELD[name].function(batch), batch.details if FIELD[name].kind == "shrinker" else 0)
+    assert_array_equal(
+        METHODS[name].function(batch), batch.details if METHODS[name].kind == "shrinker" else 0
+    )
 
 
 @pytest.mark.parametrize("scale", [1e-200, 1e200])
 @pytest.mark.parametrize("name", REAL)
 def test_results_scale_with_the_data(name, scale):
-    batch, function = scene((100,))[0], FIELD[name].function
+    batch, function = scene((100,))[0], METHODS[name].function
     assert_allclose(
         function(CoefficientBatch(scale * batch.values, batch.transform)) / scale, function(batch)
     )
@@ -50,12 +52,12 @@ def test_results_scale_with_the_data(name, scale):
 
 def test_fdr_without_a_discovery_removes_everything():
     batch = CoefficientBatch([[0, 0, 1.0, -1.5]], Transform((4,), "haar", 1), sigma=1.0)
-    assert FIELD["fdr"].function(batch).item() == pytest.approx(stats.norm.isf(0.05 / 4))
+    assert METHODS["fdr"].function(batch).item() == pytest.approx(stats.norm.isf(0.05 / 4))
 
 
 def test_ebayes_moves_a_huge_value_by_the_priors_rate():
     batch = CoefficientBatch([[0, 0, 0, -1e6]], Transform((4,), "haar", 1), sigma=2.0)
-    assert_allclose(FIELD["ebayes"].function(batch, a=0.7), [[0, -1e6 + 1.4]], atol=1e-8, rtol=0)
+    assert_allclose(METHODS["ebayes"].function(batch, a=0.7), [[0, -1e6 + 1.4]], atol=1e-8, rtol=0)
 
 
 @pytest.mark.parametrize("shape", [(90,), (6,), (30, 22)])
@@ -71,7 +73,7 @@ def test_default_blocks_against_a_plain_loop(name, shape):
             pairs = zip(at, band.shape, strict=True)
             block = band[np.ix_(*((i - i % side + np.arange(-margin, side + margin)) % n for i, n in pairs))]
             expected.append(band[at] * max(0, 1 - limit * batch[0].noise_sigma ** 2 / np.mean(block**2)))
-    assert_allclose(FIELD[name].function(batch)[0], expected, atol=1e-12)
+    assert_allclose(METHODS[name].function(batch)[0], expected, atol=1e-12)
 
 
 def plain_critical_factor(k):
@@ -100,7 +102,7 @@ def test_block_peeling_against_a_plain_loop(factor, steps):
         limit = f**2 * np.mean(power * (power < limit))
     assert 0 < limit < power.max()
     expected = blocks * np.maximum(1 - limit / power, 0)[:, None]
-    assert_allclose(FIELD["peel_block"].function(batch, 4, factor, steps)[0], expected.ravel(), atol=1e-9)
+    assert_allclose(METHODS["peel_block"].function(batch, 4, factor, steps)[0], expected.ravel(), atol=1e-9)
 
 
 @pytest.mark.parametrize("ties", [False, True])
@@ -108,7 +110,7 @@ def test_block_peeling_against_a_plain_loop(factor, steps):
 def test_no_single_threshold_beats_the_oracle(rule, ties):
     batch, truth = scene((64,), rule)
     batch = CoefficientBatch(batch.values.round(), batch.transform) if ties else batch
-    best = FIELD["oracle"].function(batch, truth)
+    best = METHODS["oracle"].function(batch, truth)
     rivals = np.r_[np.abs(batch.details).ravel(), np.linspace(0, 40, 4000)]
     candidates = np.vstack(
         [best, best * 1.0001, best * 0.9999, np.repeat(rivals[:, None], len(batch), axis=1)]
@@ -121,12 +123,12 @@ def test_no_single_threshold_beats_the_oracle(rule, ties):
 def test_the_oracle_removes_all_details_of_a_flat_signal(rule):
     batch = scene((64,))[0]
     truth = Truth(np.zeros(64), CoefficientBatch(np.zeros((1, 64)), batch.transform)[0], rule)
-    thresholds = np.repeat(FIELD["oracle"].function(batch, truth)[:, None], 2, axis=1)
+    thresholds = np.repeat(METHODS["oracle"].function(batch, truth)[:, None], 2, axis=1)
     assert_allclose(shrink(batch, thresholds, rule)[:, 16:], 0, atol=1e-6)
 
 
 def test_known_peeling_uses_what_it_is_told_to_know():
-    (batch, truth), function = scene((256,)), FIELD["peel_known"].function
+    (batch, truth), function = scene((256,)), METHODS["peel_known"].function
     unit = 2.114121  # The threshold at 1.15·F_c for Laplace values of unit variance.
     assert_allclose(function(batch, truth), 2 * unit, rtol=1e-6)
     assert_allclose(function(batch, truth, known="shape"), batch.details.std(axis=1) * unit, rtol=1e-6)
@@ -148,4 +150,4 @@ def test_known_peeling_uses_what_it_is_told_to_know():
 )
 def test_bad_parameters_are_refused_by_name(name, given):
     with pytest.raises(ValueError, match=next(iter(given))):
-        FIELD[name].check(**given)
+        METHODS[name].check(**given)

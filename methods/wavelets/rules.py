@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from methods.coefficients import CoefficientBatch
 from methods.compiled import Floats, Matrix, Offsets, OutMatrix, Stack, Vector, kernel, reduction, subroutine
+from methods.wavelets.coefficients import CoefficientBatch
 
 SOFT, HARD, GARROTE = range(3)
 RULES = {"soft": SOFT, "hard": HARD, "garrote": GARROTE}

@@ -10,11 +10,11 @@ import sys
 import numpy as np
 
 from methods.checks import is_count, is_within
-from methods.coefficients import CoefficientBatch
 from methods.compiled import Floats
-from methods.field.bandwise import noise_unit
-from methods.field.blocks import Tiling, check_block, default_side
-from methods.iteration import iterate_peeling
+from methods.peeling.iteration import iterate_peeling
+from methods.wavelets.blocks import Tiling, check_block, default_side
+from methods.wavelets.coefficients import CoefficientBatch
+from methods.wavelets.noise_level import noise_unit
 
 MARGINS = {"c05": 1.05, "c15": 1.15}
 GAMMA_SHAPE_RANGE = (0.01, 1e4)

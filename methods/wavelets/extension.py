@@ -5,7 +5,7 @@ position and a length to `(source, a, b, c)`.
 """
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -85,3 +85,17 @@ def margins(x: Floats, width: int, mode: str) -> Floats:
         return copies
     a, b, c = weights if x.ndim == 2 else weights[..., None]
     return np.ascontiguousarray(a * copies + b * x[:, :1] + c * x[:, -1:])
+
+
+def pad(x: Floats, widths: Sequence[tuple[int, int]], mode: str) -> Floats:
+    """The samples `[rows, *shape]`, with `(before, after)` more along each axis of `shape`.
+
+    `pywt.pad` would do, but in two modes it fails on a margin of 0.
+    """
+    for axis, (before, after) in enumerate(widths, 1):
+        if width := max(before, after):
+            lines = x.swapaxes(1, axis)
+            outside = margins(lines, width, mode)
+            parts = outside[:, width - before : width], lines, outside[:, width : width + after]
+            x = np.concatenate(parts, axis=1).swapaxes(1, axis)
+    return np.ascontiguousarray(x)

@@ -1,7 +1,8 @@
-"""Empirical Bayes thresholding with a Laplace prior.
+"""The shrinkers of others: James-Stein shrinkage of blocks, and empirical Bayes.
 
-With unit noise, a mean is 0 with probability 1 − w, and else has the density (a/2)·exp(−a|μ|). The
-density of x is then φ(x)·(1 + w·β(x)), where β(x) = (a/2)·(M(a − x) + M(a + x)) − 1 and M is Mills' ratio.
+The prior of `ebayes` is sparse. With unit noise, a mean is 0 with probability 1 − w, and else has the
+density (a/2)·exp(−a|μ|). The density of x is then φ(x)·(1 + w·β(x)), where
+β(x) = (a/2)·(M(a − x) + M(a + x)) − 1 and M is Mills' ratio.
 """
 
 import math
@@ -9,14 +10,35 @@ import math
 import numpy as np
 
 from methods.checks import is_within
-from methods.coefficients import CoefficientBatch
 from methods.compiled import Floats, Matrix, OutVector, kernel, reduction, subroutine
-from methods.field.bandwise import flat_bands, noise_unit
+from methods.wavelets.blocks import Tiling, default_side
+from methods.wavelets.coefficients import CoefficientBatch, flat_bands
+from methods.wavelets.noise_level import noise_unit
+
+JAMES_STEIN = 4.505241
+"""The root of λ − ln λ = 3. As in WavDen, `neigh_block` takes six decimals and `block_js` five."""
 
 RATE_RANGE = (0.001, 20.0)
 
 FAR = 30.0
 """This far beyond a, in noise levels, the posterior median is x − a to the last bit."""
+
+
+def block_js(coeffs: CoefficientBatch, block: int | None = None) -> Floats:
+    """James-Stein shrinkage of blocks of ln n coefficients (Cai, 1999)."""
+    return _james_stein(coeffs, Tiling(block or default_side(coeffs)), round(JAMES_STEIN, 5))
+
+
+def neigh_block(coeffs: CoefficientBatch, block: int | None = None) -> Floats:
+    """James-Stein shrinkage of short blocks, each judged with its neighbours (Cai and Silverman, 2001)."""
+    side = block or default_side(coeffs, share=0.5)
+    return _james_stein(coeffs, Tiling(side, margin=max(1, side // 2)), JAMES_STEIN)
+
+
+def _james_stein(coeffs: CoefficientBatch, tiling: Tiling, limit: float) -> Floats:
+    sigma = coeffs.noise_sigma
+    unit = noise_unit(sigma)
+    return tiling.shrink(coeffs, tiling.powers(coeffs, unit), np.where(unit == sigma, limit, 0.0))
 
 
 def ebayes(coeffs: CoefficientBatch, a: float = 0.5) -> Floats:

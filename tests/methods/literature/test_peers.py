@@ -8,10 +8,8 @@ import pytest
 import pywt
 from numpy.testing import assert_allclose
 
-from methods import MODES, CoefficientBatch, Transform, shrink
-from methods.field import FIELD
-from methods.field.padding import pad
-from methods.field.undecimated import threshold_all_shifts
+from methods import METHODS, MODES, CoefficientBatch, Transform, shrink
+from methods.wavelets import pad, threshold_all_shifts
 
 PEERS = json.loads(Path(__file__).with_name("peers.json").read_text())
 
@@ -28,21 +26,21 @@ def peer(request):
 @pytest.mark.parametrize(("name", "key"), [("sure_hybrid", "hybrid"), ("bayes_shrink", "bayes")])
 def test_thresholds(peer, name, key):
     expected, batch, sigma = peer
-    assert FIELD[name].function(batch).item() / sigma == pytest.approx(expected[key], rel=1e-9)
+    assert METHODS[name].function(batch).item() / sigma == pytest.approx(expected[key], rel=1e-9)
 
 
 @pytest.mark.parametrize("q", [0.05, 0.2])
 def test_fdr_keeps_what_benjamini_hochberg_keeps(peer, q):
     expected, batch, sigma = peer
     count, smallest = expected[f"fdr_{q}"]
-    threshold = FIELD["fdr"].function(batch, q=q)
+    threshold = METHODS["fdr"].function(batch, q=q)
     assert threshold.item() == smallest * sigma
     assert np.count_nonzero(shrink(batch, threshold[:, None], "hard")) == count
 
 
 def test_ebayes(peer):
     expected, batch, sigma = peer
-    assert_allclose(FIELD["ebayes"].function(batch)[0] / sigma, expected["ebayes"], atol=1e-6)
+    assert_allclose(METHODS["ebayes"].function(batch)[0] / sigma, expected["ebayes"], atol=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -50,12 +48,12 @@ def test_ebayes(peer):
 )
 def test_blocks(peer, name, block):
     expected, batch, sigma = peer
-    assert_allclose(FIELD[name].function(batch, block)[0] / sigma, expected[f"{name}_{block}"], atol=1e-8)
+    assert_allclose(METHODS[name].function(batch, block)[0] / sigma, expected[f"{name}_{block}"], atol=1e-8)
 
 
 def soft_denoise(name, y, transform, sigma):
     batch = CoefficientBatch(transform.forward([y]), transform, sigma)
-    return transform.inverse(shrink(batch, FIELD[name].function(batch), "soft"))[0]
+    return transform.inverse(shrink(batch, METHODS[name].function(batch), "soft"))[0]
 
 
 @pytest.mark.parametrize("sigma", [1.0, None])
@@ -81,7 +79,7 @@ def test_cycle_spinning_of_wavelab():
 @pytest.mark.parametrize(("n", "tabulated"), [(32, 0.0), (128, 1.669), (512, 2.045), (1024, 2.226)])
 def test_minimax_is_near_the_table_of_wavden(n, tabulated):
     batch = CoefficientBatch(np.ones((1, n)), Transform((n,), "haar", 1), sigma=2.0)
-    assert FIELD["minimax"].function(batch).item() / 2 == pytest.approx(tabulated, abs=0.006)
+    assert METHODS["minimax"].function(batch).item() / 2 == pytest.approx(tabulated, abs=0.006)
 
 
 @pytest.mark.parametrize("mode", [mode for mode in MODES if mode != "periodization"])

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from methods.coefficients import CoefficientBatch
 from methods.compiled import Floats
-from methods.peeling import check_peel, peel
+from methods.peeling.thresholds import check_peel, peel
 from methods.truth import Truth
+from methods.wavelets.coefficients import CoefficientBatch
 
 KNOWN = ("all", "shape", "spread")
 

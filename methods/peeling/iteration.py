@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from methods.buckets import Keys, gather, locate
+from methods._kernels.buckets import Keys, gather, locate
 from methods.compiled import Floats, Matrix, OutMatrix, OutVector, Rows, Vector, kernel, reduction
 
 TAIL_START = 2.1

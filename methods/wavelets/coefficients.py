@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from methods.compiled import Floats, read_only
-from methods.ggd import fit_rows
-from methods.noise_level import mad_sigma
-from methods.transform import Transform
+from methods.wavelets.ggd import fit_rows
+from methods.wavelets.noise_level import mad_sigma
+from methods.wavelets.transform import SingleBand, Transform
 
 T = TypeVar("T")
 
@@ -218,6 +218,21 @@ class Coefficients:
     def fit_mean(self) -> float:
         """The mean of the `details`, on which the fit centres them."""
         return self._batch.fit_mean.item(self._row)
+
+
+def flat_bands(coeffs: CoefficientBatch) -> list[Floats]:
+    """Each detail band as `[rows, d]`."""
+    return [band.reshape(len(coeffs), -1) for band in coeffs.bands]
+
+
+def split_bands(batch: CoefficientBatch) -> list[CoefficientBatch]:
+    """A batch for each band. Its noise estimate, fit and details are that band's own."""
+    transform, rows, singles = batch.transform, len(batch), []
+    for band in batch.bands:
+        values = np.concatenate([batch.approximation.reshape(rows, -1), band.reshape(rows, -1)], axis=1)
+        layout = SingleBand.of(transform, transform.approximation_shape, band.shape[1:])
+        singles.append(CoefficientBatch(values, layout, batch.known_sigma))
+    return singles
 
 
 def warm_up() -> None:

@@ -5,11 +5,15 @@ import math
 import numpy as np
 
 from methods.checks import LARGEST, SMALLEST, is_count, is_within
-from methods.coefficients import CoefficientBatch
 from methods.compiled import Floats
-from methods.ggd import SHAPE_RANGE
-from methods.iteration import Peeler
-from methods.theory import unchecked_critical_factor, unchecked_fixed_point, unchecked_sufficient_factor
+from methods.peeling.iteration import Peeler
+from methods.peeling.theory import (
+    unchecked_critical_factor,
+    unchecked_fixed_point,
+    unchecked_sufficient_factor,
+)
+from methods.wavelets.coefficients import CoefficientBatch
+from methods.wavelets.ggd import SHAPE_RANGE
 
 NAMED_FACTORS = ("c05", "c15", "cm")
 

@@ -7,7 +7,7 @@ shows which bucket holds the median, and only that bucket goes on to the next ro
 import numpy as np
 from numpy.typing import NDArray
 
-from methods.buckets import Counts, Keys, Places, gather, locate, tally
+from methods._kernels.buckets import Counts, Keys, Places, gather, locate, tally
 from methods.compiled import Floats, OutMatrix, Rows, kernel, subroutine
 
 GAUSSIAN_MAD = 0.6744897501960817
@@ -26,6 +26,11 @@ def mad_sigma(values: Floats) -> Floats:
     middle = np.empty((2, len(values)))
     _middle_magnitudes(values, middle)
     return (middle[0] + middle[1]) / 2 / GAUSSIAN_MAD
+
+
+def noise_unit(sigma: Floats) -> Floats:
+    """What to divide by for noise of unit level. Any number will do where there is no noise."""
+    return np.where(sigma >= np.finfo(np.float64).tiny, sigma, 1.0)
 
 
 @subroutine

@@ -2,15 +2,16 @@
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NoReturn
 
 import numpy as np
 import pywt
 from numpy.typing import ArrayLike, NDArray
 
-from methods import filters
+from methods._kernels import filter_bank
 from methods.compiled import Floats, read_only
-from methods.extension import MODES, margins
+from methods.wavelets.extension import MODES, margins
 
 Shape = tuple[int, ...]
 
@@ -98,26 +99,30 @@ class Transform:
         (length,), (at,) = self._shapes[depth], self._starts(depth)
         taps = self._analysis / [[1.0], [self.gains[depth][1]]]
         low = np.empty((len(x), length))
-        filters.split_rows(x, self._margins(x), taps, self._shift, length, low, 0, flat, at)
+        filter_bank.split_rows(x, self._margins(x), taps, self._shift, length, low, 0, flat, at)
         return low
 
     def _split_images(self, x: Floats, depth: int, flat: Floats) -> Floats:
         (height, width), (ad, da, dd) = self._shapes[depth], self._starts(depth)
         lines = x.reshape(-1, x.shape[2])
         low, high = np.empty((2, len(lines), width))
-        filters.split_rows(lines, self._margins(lines), self._analysis, self._shift, width, low, 0, high, 0)
+        filter_bank.split_rows(
+            lines, self._margins(lines), self._analysis, self._shift, width, low, 0, high, 0
+        )
         low, high = (half.reshape(len(x), x.shape[1], width) for half in (low, high))
         low_taps, high_taps = self._analysis / self._image_gains(depth)
         coarse = np.empty((len(x), height * width))
-        filters.split_columns(low, self._margins(low), low_taps, self._shift, height, coarse, 0, flat, da)
-        filters.split_columns(high, self._margins(high), high_taps, self._shift, height, flat, ad, flat, dd)
+        filter_bank.split_columns(low, self._margins(low), low_taps, self._shift, height, coarse, 0, flat, da)
+        filter_bank.split_columns(
+            high, self._margins(high), high_taps, self._shift, height, flat, ad, flat, dd
+        )
         return coarse.reshape(-1, height, width)
 
     def _merge_signals(self, coarse: Floats, depth: int, flat: Floats) -> Floats:
         (length,), (at,) = self._shapes[depth], self._starts(depth)
         taps = self._synthesis * [[1.0], [self.gains[depth][1]]]
         out = np.empty((len(flat), *self._shapes[depth - 1]))
-        filters.merge_rows(coarse, 0, flat, at, length, taps, self._delay, out)
+        filter_bank.merge_rows(coarse, 0, flat, at, length, taps, self._delay, out)
         return out
 
     def _merge_images(self, coarse: Floats, depth: int, flat: Floats) -> Floats:
@@ -125,10 +130,10 @@ class Transform:
         out_height, out_width = self._shapes[depth - 1]
         low_taps, high_taps = self._synthesis * self._image_gains(depth)
         low, high = np.empty((2, len(flat) * out_height, width))
-        filters.merge_columns(coarse, 0, flat, da, height, low_taps, self._delay, out_height, low)
-        filters.merge_columns(flat, ad, flat, dd, height, high_taps, self._delay, out_height, high)
+        filter_bank.merge_columns(coarse, 0, flat, da, height, low_taps, self._delay, out_height, low)
+        filter_bank.merge_columns(flat, ad, flat, dd, height, high_taps, self._delay, out_height, high)
         out = np.empty((len(low), out_width))
-        filters.merge_rows(low, 0, high, 0, width, self._synthesis, self._delay, out)
+        filter_bank.merge_rows(low, 0, high, 0, width, self._synthesis, self._delay, out)
         return out.reshape(-1, out_height * out_width)
 
     def _margins(self, x: Floats) -> Floats:
@@ -181,6 +186,36 @@ class Transform:
     @property
     def _delay(self) -> int:
         return self._n_taps - 1 - self._shift
+
+
+@dataclass(frozen=True)
+class SingleBand(Transform):
+    """The layout of a row that holds an approximation of shape `coarse`, and one band of shape `detail`."""
+
+    coarse: Shape = field(kw_only=True)
+    detail: Shape = field(kw_only=True)
+
+    @classmethod
+    def of(cls, whole: Transform, coarse: Shape, detail: Shape) -> "SingleBand":
+        return cls(whole.shape, whole.wavelet, whole.level, whole.mode, coarse=coarse, detail=detail)
+
+    @property
+    def band_shapes(self) -> tuple[Shape, ...]:
+        return (self.detail,)
+
+    @property
+    def approximation_shape(self) -> Shape:
+        return self.coarse
+
+    @property
+    def orthogonal(self) -> bool:
+        return False
+
+    def forward(self, x: ArrayLike) -> NoReturn:
+        raise ValueError("a method that sees one band at a time can't use the transform; drop per_band")
+
+    def inverse(self, flat: ArrayLike) -> NoReturn:
+        self.forward(flat)
 
 
 def _batch_of(values: ArrayLike, shape: Shape) -> Floats:

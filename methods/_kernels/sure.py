@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from methods.buckets import Counts, Keys, gather, locate, tally
+from methods._kernels.buckets import Counts, Keys, gather, locate, tally
 from methods.compiled import Floats, OutVector, Rows, Strided, kernel, subroutine
 
 REACH = 4

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from methods import roots
+from methods._kernels import fixed_points
 from methods.compiled import Floats
-from methods.ggd import SHAPE_RANGE
+from methods.wavelets.ggd import SHAPE_RANGE
 
 _POSITIVE = ("positive and finite", lambda v: (v > 0) & (v < np.inf))
 _DOMAINS: dict[str, tuple[str, Callable[[Floats], NDArray[np.bool_]]]] = {
@@ -57,7 +57,7 @@ def peeling_map(x: ArrayLike, factor: ArrayLike, shape: ArrayLike, sigma: ArrayL
     """
     (square, f, u, s), layout = _checked(x=x, factor=factor, shape=shape, sigma=sigma)
     share = np.empty(u.size)
-    roots.kept_energy(square / s / s, u, share)
+    fixed_points.kept_energy(square / s / s, u, share)
     return _result((f * s) ** 2 * share, layout)
 
 
@@ -106,21 +106,21 @@ def theorem_steps(
 def unchecked_critical_factor(shape: Floats) -> Floats:
     """F_c for a vector of valid shapes."""
     out = np.empty(shape.size)
-    roots.critical_factors(shape, out)
+    fixed_points.critical_factors(shape, out)
     return out
 
 
 def unchecked_sufficient_factor(shape: Floats) -> Floats:
     """F_m for a vector of valid shapes."""
     out = np.empty(shape.size)
-    roots.sufficient_factors(shape, out)
+    fixed_points.sufficient_factors(shape, out)
     return out
 
 
 def unchecked_fixed_point(factor: Floats, shape: Floats) -> Floats:
     """√x* for σ = 1 and ln g′(x*), for two valid vectors of one length."""
     out = np.empty((2, shape.size))
-    roots.fixed_points(factor, shape, out)
+    fixed_points.solve(factor, shape, out)
     return out
 
 

@@ -1,0 +1,1 @@
+"""The peeling algorithm: its iteration, its theory, and the methods that are built on them."""
