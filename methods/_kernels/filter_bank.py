@@ -4,14 +4,19 @@ With the filters f and g, analysis is `band[k] = Σ f[j]·x[2k + shift − j]`, 
 `x[2k + j − delay] += g[j]·band[k]`. `taps` holds the low-pass and the high-pass filter, of even length.
 A band is passed as a matrix and the column where it starts, so that it can sit in a row of flat
 coefficients.
+
+The undecimated kernels keep every output, and spread the taps `step` samples apart.
 """
 
 import numpy as np
 
-from methods.compiled import Floats, Matrix, OutMatrix, Stack, kernel, subroutine
+from methods.compiled import Floats, Matrix, OutMatrix, OutVector, Stack, Vector, kernel, subroutine
 
 TILE = 512
 """Outputs computed together: few enough to stay in the first-level cache while all taps pass over them."""
+
+LONG_TILE = 1024
+"""The same for the undecimated kernels, which read their input in place."""
 
 
 @subroutine
@@ -159,3 +164,58 @@ def merge_columns(
                 line = (at + delay - j) // 2 % length * width
                 u, v = low[row, low_at + line :], high[row, high_at + line :]
                 _accumulate(p, q, u, v, taps[0, j], taps[1, j], taps[0, j + 1], taps[1, j + 1])
+
+
+@subroutine
+def periodic_run(x: Floats, start: int, count: int, spare: Floats) -> Floats:
+    """`count` values of the periodic `x` from `start` on. They are copied only if they wrap round."""
+    start %= x.size
+    if start + count <= x.size:
+        return x[start : start + count]
+    head, rest = x[start:], spare[x.size - start :]
+    for i in range(head.size):
+        spare[i] = head[i]
+    for i in range(count - head.size):
+        rest[i] = x[i]
+    return spare[:count]
+
+
+@kernel
+def split_undecimated(
+    x: Vector, taps: Matrix, step: int, period: int, low: OutVector, high: OutVector
+) -> None:
+    """Analyse `x`, in which each stretch of `period` values wraps round on its own."""
+    spare = np.empty(2 * LONG_TILE)
+    for at in range(0, x.size, period):
+        line = x[at : at + period]
+        for start in range(0, period, LONG_TILE):
+            stop = min(start + LONG_TILE, period)
+            p, q = low[at + start : at + stop], high[at + start : at + stop]
+            _clear(p, q)
+            for j in range(0, taps.shape[1], 2):
+                u = periodic_run(line, start - j * step, p.size, spare)
+                v = periodic_run(line, start - (j + 1) * step, p.size, spare[LONG_TILE:])
+                _accumulate(p, q, u, v, taps[0, j], taps[0, j + 1], taps[1, j], taps[1, j + 1])
+
+
+@kernel
+def merge_undecimated(
+    low: Vector, high: Vector, taps: Matrix, step: int, period: int, out: OutVector
+) -> None:
+    """Synthesise `out` from the two bands that `split_undecimated` made."""
+    spare = np.empty((4, LONG_TILE))
+    for at in range(0, out.size, period):
+        lows, highs = low[at : at + period], high[at : at + period]
+        for start in range(0, period, LONG_TILE):
+            p = out[at + start : at + min(start + LONG_TILE, period)]
+            for i in range(p.size):
+                p[i] = 0.0
+            for j in range(0, taps.shape[1], 2):
+                first = start + (taps.shape[1] - 1 - j) * step
+                u = periodic_run(lows, first, p.size, spare[0])
+                v = periodic_run(lows, first - step, p.size, spare[1])
+                s = periodic_run(highs, first, p.size, spare[2])
+                t = periodic_run(highs, first - step, p.size, spare[3])
+                a, b, c, d = taps[0, j], taps[0, j + 1], taps[1, j], taps[1, j + 1]
+                for i in range(p.size):
+                    p[i] += (a * u[i] + b * v[i]) + (c * s[i] + d * t[i])
