@@ -11,7 +11,7 @@ from methods.adaptive.gaussian import PERIODIC, shrink
 from methods.adaptive.impulses import DOUBT, evidence_of_atoms, tame
 from methods.adaptive.level import finest_bands
 from methods.adaptive.neighbours import ROUNDING, Mask, at_depth, live_samples
-from methods.checks import LARGEST, is_within
+from methods.checks import NON_NEGATIVE
 from methods.compiled import Floats
 from methods.wavelets.transform import Transform
 
@@ -68,8 +68,8 @@ def check_adaptive(
     if not isinstance(wavelet, str) or not isinstance(mode, str):
         raise ValueError(f"wavelet and mode must be names, not {wavelet!r} and {mode!r}")
     Transform((2,), wavelet, 1 if level is None else level, mode)
-    if sigma is not None and not is_within(sigma, 0, LARGEST):
-        raise ValueError(f"sigma must be a finite number of at least 0, not {sigma!r}")
+    if sigma is not None:
+        NON_NEGATIVE.check("sigma", sigma)
 
 
 def _by_tiles(samples: Floats, wavelet: str, level: int | None, mode: str, sigma: float | None) -> Floats:

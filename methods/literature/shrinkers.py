@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from methods.checks import is_within
+from methods.checks import between
 from methods.compiled import Floats, Matrix, OutVector, kernel, reduction, subroutine
 from methods.wavelets.blocks import Tiling, default_side
 from methods.wavelets.coefficients import CoefficientBatch, flat_bands
@@ -48,8 +48,7 @@ def ebayes(coeffs: CoefficientBatch, a: float = 0.5) -> Floats:
 
 
 def check_ebayes(a: object = 0.5) -> None:
-    if not is_within(a, *RATE_RANGE):
-        raise ValueError(f"a must be a number from {RATE_RANGE[0]:g} to {RATE_RANGE[1]:g}, not {a!r}")
+    between(*RATE_RANGE).check("a", a)
 
 
 def _posterior_median(band: Floats, sigma: Floats, a: float) -> Floats:

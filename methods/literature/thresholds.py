@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from methods._kernels.sure import sure_thresholds
-from methods.checks import is_within
+from methods.checks import Range
 from methods.compiled import Floats, OutVector, Rows, Strided, kernel, reduction
 from methods.wavelets.coefficients import CoefficientBatch, flat_bands
 from methods.wavelets.noise_level import noise_unit
@@ -73,8 +73,7 @@ def fdr(coeffs: CoefficientBatch, q: float = 0.05) -> Floats:
 
 
 def check_fdr(q: object = 0.05) -> None:
-    if not is_within(q, 1e-100, 1) or q == 1:
-        raise ValueError(f"q must be a number above 0 and below 1, such as 0.05, not {q!r}")
+    Range("a number above 0 and below 1, such as 0.05", 1e-100, math.nextafter(1, 0)).check("q", q)
 
 
 def _power(band: Floats, sigma: Floats) -> Floats:

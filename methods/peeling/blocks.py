@@ -9,7 +9,7 @@ import sys
 
 import numpy as np
 
-from methods.checks import is_count, is_within
+from methods.checks import COUNT, Range
 from methods.compiled import Floats
 from methods.peeling.iteration import iterate_peeling
 from methods.wavelets.blocks import Tiling, check_block, default_side
@@ -46,10 +46,9 @@ def peel_block(
 
 def check_peel_block(block: object = None, factor: object = "c15", steps: object = None) -> None:
     check_block(block)
-    if factor not in tuple(MARGINS) and not is_within(factor, sys.float_info.min, 1e100):
-        raise ValueError(f"factor must be a positive number, 'c05' or 'c15', not {factor!r}")
-    if steps is not None and not is_count(steps, sys.maxsize):
-        raise ValueError(f"steps must be a whole number of at least 1, not {steps!r}")
+    Range("a positive number up to 1e100", sys.float_info.min, 1e100).check("factor", factor, MARGINS)
+    if steps is not None:
+        COUNT.check("steps", steps)
 
 
 def critical_block_factor(k: Floats) -> Floats:

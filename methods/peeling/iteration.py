@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from methods._kernels.buckets import Keys, gather, locate
+from methods.checks import Range
 from methods.compiled import Floats, Matrix, OutMatrix, OutVector, Rows, Vector, kernel, reduction
 
 TAIL_START = 2.1
@@ -30,8 +31,6 @@ class Peeler:
 
     def thresholds(self, factor: ArrayLike, steps: int | None = None, tolerance: float = 0.0) -> Floats:
         """The threshold of each row; see `iterate_peeling`."""
-        if steps is not None and steps < 1:
-            raise ValueError(f"steps must be at least 1, not {steps}")
         rows, size = self._values.shape
         factors, out = np.full(rows, factor, dtype=np.float64), np.empty(rows)
         # Every step but the last peels off at least one value.
@@ -56,6 +55,8 @@ def iterate_peeling(
     >>> iterate_peeling([[1.0, -1.0, 1.0, 100.0]], factor=1.5) ** 2
     array([1.6875])
     """
+    if steps is not None:
+        Range("at least 1", 1, math.inf).check_array("steps", steps)
     return Peeler(values, centre).thresholds(factor, steps, tolerance)
 
 

@@ -4,28 +4,25 @@ The source is C. Lacaux, A. Muller, R. Ranta and S. Tindel, *Convergence and per
 peeling wavelet denoising algorithm*. Arguments broadcast like NumPy's, and scalars give scalars.
 """
 
-from collections.abc import Callable
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from methods._kernels import fixed_points
+from methods.checks import COUNT, POSITIVE, SMALLEST, Range, between
 from methods.compiled import Floats
 from methods.wavelets.ggd import SHAPE_RANGE
 
-_POSITIVE = ("positive and finite", lambda v: (v > 0) & (v < np.inf))
-_DOMAINS: dict[str, tuple[str, Callable[[Floats], NDArray[np.bool_]]]] = {
-    "shape": (
-        f"from {SHAPE_RANGE[0]:g} to {SHAPE_RANGE[1]:g}",
-        lambda v: (v >= SHAPE_RANGE[0]) & (v <= SHAPE_RANGE[1]),
-    ),
-    "factor": _POSITIVE,
-    "sigma": _POSITIVE,
-    "eta": _POSITIVE,
-    "x": ("at least 0", lambda v: v >= 0),
-    "n": ("a whole number of at least 1", lambda v: (v >= 1) & (v < np.inf) & (v == np.floor(v))),
-    "alpha": ("above 0 and below 0.5", lambda v: (v > 0) & (v < 0.5)),
+_RANGES = {
+    "shape": between(*SHAPE_RANGE),
+    "factor": POSITIVE,
+    "sigma": POSITIVE,
+    "eta": POSITIVE,
+    "x": Range("at least 0", 0, math.inf),
+    "n": COUNT,
+    "alpha": Range("above 0 and below 0.5", SMALLEST, math.nextafter(0.5, 0)),
 }
 
 
@@ -126,15 +123,7 @@ def unchecked_fixed_point(factor: Floats, shape: Floats) -> Floats:
 
 def _checked(**arguments: ArrayLike) -> tuple[list[Floats], tuple[int, ...]]:
     """The arguments as vectors of one length, and the shape that they broadcast to."""
-    arrays = {}
-    for name, value in arguments.items():
-        wanted, allows = _DOMAINS[name]
-        array = np.asarray(value)
-        if array.dtype.kind not in "iuf":
-            raise ValueError(f"{name} must be a real number or an array of them, not {value!r}")
-        arrays[name] = array = array.astype(np.float64)
-        if not (allowed := allows(array)).all():
-            raise ValueError(f"{name} must be {wanted}, not {array[~allowed][0]}")
+    arrays = {name: _RANGES[name].check_array(name, value) for name, value in arguments.items()}
     try:
         layout = np.broadcast_shapes(*(array.shape for array in arrays.values()))
     except ValueError as error:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from methods.checks import LARGEST, SMALLEST, is_count, is_within
+from methods.checks import COUNT, NON_NEGATIVE, POSITIVE, between
 from methods.compiled import Floats
 from methods.peeling.iteration import Peeler
 from methods.peeling.theory import (
@@ -75,18 +75,15 @@ def check_peel(
     per_band: bool = False,
 ) -> None:
     """Refuse a value that is out of range, and a parameter or option that would have no effect."""
-    low, high = SHAPE_RANGE
-    named = isinstance(factor, str) and factor in NAMED_FACTORS
-    if not (named or is_within(factor, SMALLEST, LARGEST)):
-        raise ValueError(f"factor must be a positive number, 'c05', 'c15' or 'cm', not {factor!r}")
-    if steps not in (None, "log", "theory") and not is_count(steps, LARGEST):
-        raise ValueError(f"steps must be a whole number of at least 1, 'log' or 'theory', not {steps!r}")
-    if tolerance is not None and not is_within(tolerance, 0, LARGEST):
-        raise ValueError(f"tolerance must be a finite number of at least 0, not {tolerance!r}")
-    if shape is not None and not is_within(shape, low, high):
-        raise ValueError(f"shape must be a number from {low:g} to {high:g}, not {shape!r}")
-    if spread is not None and not is_within(spread, SMALLEST, LARGEST):
-        raise ValueError(f"spread must be a positive finite number, not {spread!r}")
+    POSITIVE.check("factor", factor, NAMED_FACTORS)
+    if steps is not None:
+        COUNT.check("steps", steps, ("log", "theory"))
+    if tolerance is not None:
+        NON_NEGATIVE.check("tolerance", tolerance)
+    if shape is not None:
+        between(*SHAPE_RANGE).check("shape", shape)
+    if spread is not None:
+        POSITIVE.check("spread", spread)
 
     if _is_theoretical(steps, tolerance, shape, spread):
         if tolerance is not None:
@@ -100,7 +97,7 @@ def check_peel(
             "spread has no effect on the iteration, which measures its own; "
             "drop it, or drop steps and tolerance to get the theoretical threshold"
         )
-    elif shape is not None and not named:
+    elif shape is not None and not isinstance(factor, str):
         raise ValueError(
             f"shape has no effect on the iteration with factor={factor}; "
             "use factor 'c05', 'c15' or 'cm', or drop steps and tolerance to get the theoretical threshold"

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from methods.checks import is_count
+from methods.checks import between
 from methods.compiled import Floats, Matrix, Offsets, OutMatrix, Rows, Strided, kernel
 from methods.wavelets.coefficients import CoefficientBatch, flat_bands
 
@@ -47,8 +47,8 @@ class Tiling(NamedTuple):
 
 
 def check_block(block: object = None) -> None:
-    if block is not None and not is_count(block, LONGEST_BLOCK):
-        raise ValueError(f"block must be a whole number from 1 to {LONGEST_BLOCK}, not {block!r}")
+    if block is not None:
+        between(1, LONGEST_BLOCK, whole=True).check("block", block)
 
 
 def default_side(coeffs: CoefficientBatch, share: float = 1.0) -> int:

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from methods.checks import NON_NEGATIVE
 from methods.compiled import Floats, read_only
 from methods.wavelets.ggd import fit_rows
 from methods.wavelets.noise_level import mad_sigma
@@ -32,8 +33,8 @@ class CoefficientBatch:
         values = np.ascontiguousarray(values, dtype=np.float64)
         if values.shape[1:] != (transform.size,):
             raise ValueError(f"values must have shape (rows, {transform.size}), not {values.shape}")
-        if sigma is not None and not 0 <= sigma < math.inf:
-            raise ValueError(f"sigma must be finite and at least 0, not {sigma}")
+        if sigma is not None:
+            NON_NEGATIVE.check_array("sigma", sigma)
         self._values = read_only(values)
         self._transform = transform
         self._sigma = sigma

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from methods.checks import FINITE
 from methods.compiled import Floats, OutMatrix, Rows, kernel, reduction, subroutine
 
 SHAPE_RANGE = (0.05, 20.0)
@@ -31,10 +32,10 @@ def fit_ggd(values: ArrayLike) -> GGDFit:
     >>> round(fit.shape, 9), round(fit.sigma**2, 9)
     (1.0, 2.0)
     """
-    array = np.asarray(values)
-    if array.dtype.kind not in "iuf" or array.ndim == 0 or array.size == 0 or not np.isfinite(array).all():
-        raise ValueError("values must be a non-empty array of finite real numbers")
-    rows = array.reshape(-1, array.shape[-1]).astype(np.float64)
+    array = FINITE.check_array("values", values)
+    if array.ndim == 0 or array.size == 0:
+        raise ValueError(f"values must be a non-empty array, not one of shape {array.shape}")
+    rows = array.reshape(-1, array.shape[-1])
     # A power of two changes no digit, and keeps the squares in range.
     exponent = np.frexp(np.abs(rows).max(axis=1))[1]
     shape, sigma, mean = fit_rows(np.ldexp(rows, -exponent[:, None]))

@@ -10,6 +10,7 @@ import pywt
 from numpy.typing import ArrayLike, NDArray
 
 from methods._kernels import filter_bank
+from methods.checks import COUNT
 from methods.compiled import Floats, read_only
 from methods.wavelets.extension import MODES, margins
 
@@ -38,8 +39,7 @@ class Transform:
         object.__setattr__(self, "shape", tuple(int(n) for n in self.shape))
         if len(self.shape) not in (1, 2) or min(self.shape) < 2:
             raise ValueError(f"a transform needs 1 or 2 axes of at least 2 samples, not shape {self.shape}")
-        if isinstance(self.level, bool) or not isinstance(self.level, int | np.integer) or self.level < 1:
-            raise ValueError(f"level must be a whole number of at least 1, not {self.level!r}")
+        COUNT.check("level", self.level)
         if self.mode not in MODES:
             raise ValueError(f"unknown mode {self.mode!r}; the modes are {', '.join(MODES)}")
         _filter_bank(self.wavelet)

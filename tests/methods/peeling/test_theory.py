@@ -102,12 +102,12 @@ def test_arguments_broadcast_and_scalars_stay_scalars():
 @pytest.mark.parametrize(
     ("function", "arguments", "message"),
     [
-        (critical_factor, (0.01,), "shape must be from 0.05 to 20, not 0.01"),
+        (critical_factor, (0.01,), "shape must be a number from 0.05 to 20, not 0.01"),
         (sufficient_factor, ([1, np.nan],), "shape must be"),
         (critical_factor, ("1",), "real number"),
         (critical_factor, (None,), "real number"),
-        (fixed_point, (0, 2), "factor must be positive"),
-        (fixed_point, (3, 2, -1), "sigma must be positive"),
+        (fixed_point, (0, 2), "factor must be a positive finite number"),
+        (fixed_point, (3, 2, -1), "sigma must be a positive finite number"),
         (fixed_point, ([3, 4], [1, 2, 3]), "broadcast"),
         (peeling_map, (-1, 3, 2), "x must be at least 0"),
         (theorem_steps, (100, 2, 2), "above the critical one, 2.161693"),
