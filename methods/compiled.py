@@ -9,7 +9,7 @@ import inspect
 import zlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, ParamSpec, TypeVar, cast
+from typing import Annotated, Any, ParamSpec, TypeVar
 
 import numba
 import numba.extending
@@ -33,6 +33,7 @@ OutVector = Annotated[Floats, types.Array(types.float64, 1, "C")]
 OutMatrix = Annotated[Floats, types.Array(types.float64, 2, "C")]
 
 _SCALARS = {int: types.int64, float: types.float64}
+_SUBROUTINES: set[Callable[..., Any]] = set()
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
@@ -42,7 +43,7 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
     def load() -> Callable[..., Any]:
         hints = [parameter.annotation for parameter in inspect.signature(function).parameters.values()]
         signature = tuple(_SCALARS.get(hint) or hint.__metadata__[0] for hint in hints)
-        compiler = functools.partial(numba.njit, [signature], error_model="numpy", no_cfunc_wrapper=True)
+        compiler = functools.partial(numba.njit, [signature], error_model="numpy")
         try:
             # numba watches only the kernel's own file. It names the cache after the function.
             function.__qualname__ = f"{function.__name__}_{_checksum(_other_sources(function)):08x}"
@@ -61,8 +62,8 @@ def _other_sources(function: Callable[..., Any]) -> set[str]:
     """The files, apart from its own, that the machine code of `function` may depend on."""
     files = {__file__}
     for value in function.__globals__.values():
-        if numba.extending.is_jitted(value) and value.py_func.__module__ != function.__module__:
-            files |= {inspect.getfile(value.py_func), *_other_sources(value.py_func)}
+        if inspect.isfunction(value) and value in _SUBROUTINES and value.__module__ != function.__module__:
+            files |= {inspect.getfile(value), *_other_sources(value)}
     return files
 
 
@@ -85,8 +86,10 @@ def reduction(function: Callable[P, R]) -> Callable[P, R]:
 
 
 def _internal(function: Callable[P, R], fastmath: bool | set[str]) -> Callable[P, R]:
-    options: dict[str, Any] = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Callable[P, R], numba.njit(fastmath=fastmath, **options)(function))
+    """Inlined, or else a fresh kernel and a cached one call copies that group their sums differently."""
+    _SUBROUTINES.add(function)
+    numba.extending.register_jitable(fastmath=fastmath, error_model="numpy", forceinline=True)(function)
+    return function
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:

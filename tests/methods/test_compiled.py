@@ -9,6 +9,13 @@ import pytest
 
 import methods
 
+ROOT = str(Path(methods.__file__).parents[1])
+PEELING = """
+import numpy as np
+from methods import iterate_peeling
+
+print(iterate_peeling(np.random.default_rng(0).standard_t(4, (100, 333)), 2.5).tolist())
+"""
 CALLER = """
 from methods.compiled import kernel
 from callee import constant
@@ -31,7 +38,7 @@ def constant():
 def run(folder, constant, **variables):
     (folder / "callee.py").write_text(CALLEE.format(constant))
     environment = {key: value for key, value in os.environ.items() if not key.startswith("NUMBA_")}
-    environment |= {"PYTHONPATH": str(Path(methods.__file__).parents[1]), **variables}
+    environment |= {"PYTHONPATH": ROOT, **variables}
     command = [sys.executable, "-B", str(folder / "caller.py")]
     return float(subprocess.run(command, env=environment, capture_output=True, text=True, check=True).stdout)
 
@@ -53,3 +60,11 @@ def test_kernels_run_where_no_cache_can_be_written(folder):
     blocker = folder / "__pycache__"
     blocker.touch()
     assert run(folder, 3.0, HOME=str(blocker), XDG_CACHE_HOME=str(blocker)) == 3
+
+
+def test_a_fresh_kernel_and_a_cached_one_give_the_same_bits(tmp_path):
+    environment = os.environ | {"PYTHONPATH": ROOT, "NUMBA_CACHE_DIR": str(tmp_path)}
+    command = [sys.executable, "-c", PEELING]
+    fresh, cached = (subprocess.check_output(command, env=environment, cwd=tmp_path) for _ in range(2))
+    assert list(tmp_path.rglob("*.nbc"))
+    assert fresh == cached
