@@ -1,15 +1,12 @@
 """Subroutines that find a few values of a large array without sorting it.
 
-The caller gives each value a key, the number of its bucket. No loop branches on the data, because a
-mispredicted branch costs as much as a dozen values.
+The caller gives each value a key, the number of its bucket. The loops avoid branching on each
+value, because a mispredicted branch costs as much as a dozen values.
 """
 
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from methods.compiled import subroutine
@@ -18,11 +15,15 @@ Keys = NDArray[np.uint16]
 Counts = NDArray[np.int64]
 Places = NDArray[np.uint32]
 
-GROUP = 32
-"""Keys that are compared in one step."""
+_ONE = np.uint64(1)
 
-_SET_BITS = np.array([sorted(range(8), key=lambda bit: ~byte >> bit & 1) for byte in range(256)], np.uint8)
-"""Row b starts with the positions of the ones in the byte b."""
+_PACK = np.uint64(0x0102040810204080)
+"""Multiplying eight bytes of 0 or 1 by this collects them as the bits of the top byte."""
+
+_DE_BRUIJN = np.uint64(0x03F79D71B4CB0A89)
+"""Its top six bits are different after each of the 64 shifts to the left."""
+
+_SHIFTS = np.argsort(_DE_BRUIJN << np.arange(64, dtype=np.uint64) >> np.uint64(58)).astype(np.uint8)
 
 
 @subroutine
@@ -36,16 +37,47 @@ def tally(keys: Keys, counts: Counts) -> None:
 
 @subroutine
 def locate(keys: Keys, first: int, last: int, room: Places) -> Places:
-    """The places of the keys from `first` to `last`, in order. `room` is at least as long as `keys`."""
+    """The places of the keys from `first` to `last`, in order. `room` is at least as long as `keys`.
+
+    Few keys match. So the matches are packed into words of 64 bits, and only the set bits are visited.
+    """
     if keys.size > 2**32:
         raise ValueError("a row may have at most 2**32 values")
-    found, whole = 0, keys.size - keys.size % GROUP
-    for start in range(0, whole, GROUP):
-        found = _locate_group(keys, start, first, last - first, _SET_BITS, room, found)  # type: ignore[call-arg]
-    for i in range(whole, keys.size):
-        room[found] = i
-        found += first <= keys[i] <= last
+    size = -(-keys.size // 64) * 64
+    scratch = np.empty(size + size // 8, np.uint8)
+    _mark(keys, first, last, scratch[:size])
+    _pack(scratch[:size].view(np.uint64), scratch[size:])
+    words, found = scratch[size:].view(np.uint64), np.uint64(0)
+    for index in range(words.size):
+        word = words[index]
+        while word:
+            room[found] = 64 * index + _lowest_bit(word)
+            found += _ONE
+            word &= word - _ONE
     return room[:found]
+
+
+@subroutine
+def _mark(keys: Keys, first: int, last: int, marks: NDArray[np.uint8]) -> None:
+    """1 for each key from `first` to `last`, and 0 for the others and past their end."""
+    low, span, rest = np.uint16(first), np.uint16(last - first), marks[keys.size :]
+    for i in range(keys.size):
+        marks[i] = np.uint16(keys[i] - low) <= span  # A key below `first` wraps round to a large number.
+    for i in range(rest.size):
+        rest[i] = 0
+
+
+@subroutine
+def _pack(marks: NDArray[np.uint64], out: NDArray[np.uint8]) -> None:
+    """Turn each eight marks into the bits of one byte."""
+    for i in range(marks.size):
+        out[i] = (marks[i] * _PACK) >> np.uint64(56)
+
+
+@subroutine
+def _lowest_bit(word: np.uint64) -> int:
+    """The position of the lowest set bit."""
+    return _SHIFTS[((word & (~word + _ONE)) * _DE_BRUIJN) >> np.uint64(58)]
 
 
 @subroutine
@@ -54,37 +86,3 @@ def gather(values: NDArray[Any], places: Places, out: NDArray[Any]) -> NDArray[A
     for i in range(places.size):
         out[i] = values[places[i]]
     return out[: places.size]
-
-
-@intrinsic
-def _locate_group(_: Any, keys: Any, start: Any, first: Any, span: Any, bits: Any, room: Any, at: Any) -> Any:
-    """Write to `room[at:]` the places of the matches among `GROUP` keys, and return where they end.
-
-    The compiler can't put such a loop on vector instructions, so this spells them out, for any processor.
-    """
-
-    def generate(context: Any, code: Any, signature: Any, arguments: Any) -> Any:
-        def vector_at(argument: int, index: Any, lanes: Any) -> Any:
-            array = context.make_array(signature.args[argument])(context, code, arguments[argument])
-            return code.bitcast(code.gep(array.data, [index]), lanes.as_pointer())
-
-        def repeated(number: Any, lanes: Any) -> Any:
-            one = code.insert_element(lanes(None), code.trunc(number, lanes.element), i32(0))
-            return code.shuffle_vector(one, lanes(None), ir.VectorType(i32, lanes.count)(None))
-
-        i8, i16, i32, i64 = map(ir.IntType, (8, 16, 32, 64))
-        group, row, places = ir.VectorType(i16, GROUP), ir.VectorType(i8, 8), ir.VectorType(i32, 8)
-        _, start, first, span, _, _, at = arguments
-        # A key below `first` wraps round to a large number.
-        offsets = code.sub(code.load(vector_at(0, start, group), align=2), repeated(first, group))
-        matches = code.bitcast(code.icmp_unsigned("<=", offsets, repeated(span, group)), ir.IntType(GROUP))
-        for shift in range(0, GROUP, 8):
-            byte = code.zext(code.trunc(code.lshr(matches, matches.type(shift)), i8), i64)
-            ones = code.zext(code.load(vector_at(4, code.mul(byte, i64(8)), row), align=1), places)
-            base = code.add(repeated(start, places), places([shift] * 8))
-            code.store(code.add(base, ones), vector_at(5, at, places), align=4)
-            at = code.add(at, code.ctpop(byte))
-        return at
-
-    whole = types.int64
-    return whole(keys, whole, whole, whole, bits, room, whole), generate

@@ -54,8 +54,8 @@ def _neighbours(bits: Bits, edge: int) -> tuple[int, int]:
 
 @subroutine
 def _label(bits: Bits, low: int, shift: int, keys: Keys) -> None:
-    for i in range(bits.size):
-        keys[i] = ((bits[i] & MAGNITUDE) - low) >> shift
+    for i in range(bits.size):  # More processors have a vector instruction for the unsigned shift.
+        keys[i] = np.uint64((bits[i] & MAGNITUDE) - low) >> np.uint64(shift)
 
 
 @subroutine

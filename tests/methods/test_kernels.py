@@ -73,6 +73,13 @@ def test_keys_are_located_in_order_and_within_their_room(keys, one, other):
     assert (room[keys.size :] == 999).all()
 
 
+@pytest.mark.parametrize("size", [63, 64, 65, 200])
+def test_a_lone_key_is_located_at_any_place(size):
+    room = np.empty(size, np.uint32)
+    found = [located(keys, 1, 1, room).tolist() for keys in np.eye(size, dtype=np.uint16)]
+    assert found == [[place] for place in range(size)]
+
+
 def test_the_noise_level_is_the_scaled_median(samples):
     for values in samples:
         np.testing.assert_allclose(mad_sigma(values), plain_mad(values), rtol=1e-15)
