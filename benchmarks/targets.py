@@ -61,7 +61,7 @@ def plugin() -> Iterator[Row]:
         settings: dict[str, Any] = {"signals": "blocks", "n": 64, "reps": calls, "cluster": "inline"}
         run = partial(harness.run, out=f"{folder}/cube.zarr", overwrite=True, **settings)
         plain, batched = alternate(3, partial(run, methods="plain"), partial(run, methods="batched"))
-    yield Row("A call of a plain threshold plugin", (plain - batched) / calls * 1e6, " µs", at_most=30)
+    yield Row("A call of a plain threshold plugin", (plain - batched) / calls * 1e6, " µs", at_most=10)
 
 
 def images() -> Iterator[Row]:

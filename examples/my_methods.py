@@ -33,6 +33,13 @@ def chirp(n: int, cycles: float = 40.0) -> np.ndarray:
     return np.sin(2 * np.pi * cycles * (np.arange(n) / n) ** 2)
 
 
+@harness.register_noise("clicks")
+def clicks(clean: np.ndarray, rng: np.random.Generator, share: float = 0.05) -> np.ndarray:
+    """Gaussian clicks on a share of the samples, over a faint hiss."""
+    scales = np.where(rng.random(clean.shape) < share, 1.0, 0.1)
+    return scales * rng.normal(size=clean.shape) / np.sqrt(share + 0.01 * (1 - share))
+
+
 @harness.register_metric("max_error")
 def max_error(clean: np.ndarray, estimate: np.ndarray) -> float:
     """The largest error of any sample."""

@@ -10,16 +10,17 @@ from harness import startup
 from harness.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from harness.core.decorators import register_denoiser as register_denoiser
+    from harness.core.decorators import register_metric as register_metric
+    from harness.core.decorators import register_noise as register_noise
+    from harness.core.decorators import register_shrinker as register_shrinker
+    from harness.core.decorators import register_signal as register_signal
+    from harness.core.decorators import register_threshold as register_threshold
     from harness.cube.merge import merge as merge
     from harness.cube.reading import open_cube as open_cube
     from harness.denoising import denoise as denoise
     from harness.errors import InputError as InputError
     from harness.errors import RunError as RunError
-    from harness.registry import register_denoiser as register_denoiser
-    from harness.registry import register_metric as register_metric
-    from harness.registry import register_shrinker as register_shrinker
-    from harness.registry import register_signal as register_signal
-    from harness.registry import register_threshold as register_threshold
     from harness.study import run as run
     from methods import CoefficientBatch as CoefficientBatch
     from methods import Coefficients as Coefficients
@@ -44,11 +45,12 @@ _HOMES = {
     "merge": "harness.cube.merge",
     "open_cube": "harness.cube.reading",
     "peeling_map": "methods",
-    "register_denoiser": "harness.registry",
-    "register_metric": "harness.registry",
-    "register_shrinker": "harness.registry",
-    "register_signal": "harness.registry",
-    "register_threshold": "harness.registry",
+    "register_denoiser": "harness.core.decorators",
+    "register_metric": "harness.core.decorators",
+    "register_noise": "harness.core.decorators",
+    "register_shrinker": "harness.core.decorators",
+    "register_signal": "harness.core.decorators",
+    "register_threshold": "harness.core.decorators",
     "run": "harness.study",
     "sufficient_factor": "methods",
     "theorem_steps": "methods",
@@ -68,4 +70,6 @@ def __dir__() -> list[str]:
 
 
 startup.secure_import_path()
-startup.import_after("xarray", "harness.analysis.accessor")
+if not startup.is_command():
+    # So that `cube.bench` is there on a cube from `xarray.open_zarr` too.
+    import_module("harness.analysis.accessor")

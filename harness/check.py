@@ -4,7 +4,6 @@ An entry must give finite results of the right shape, leave its input alone, and
 results each time and in any batch. It runs in a sandbox, as it would on a worker.
 """
 
-import pickle
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
@@ -12,22 +11,30 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from harness import registry
+from harness.core import registry
+from harness.core.axes import AXES
+from harness.core.grid import Block, Case, Grid, Scores
+from harness.core.names import Role
+from harness.core.plan import Protocol, Study
+from harness.core.registry import Entry
+from harness.core.variants import Variant, make_variant
 from harness.errors import InputError
-from harness.registry import Entry
-from harness.schedule.sandbox import Sandbox, SandboxError
-from harness.schedule.shipping import pack
-from harness.sweep.grid import Block, Case, Scores
-from harness.sweep.plan import Study
-from harness.sweep.variants import Variant, make_variant
-from harness.vocabulary import Role
+from harness.execution.sandbox import Sandbox, SandboxError
+from harness.plugins.fingerprint import fingerprinted
+from harness.plugins.shipping import pack
 
-_PLAIN = Case(256, 2.0, "sym8", 4, "soft", "time", 0.0)
-_AWKWARD = Case(333, 0.3, "bior2.2", 3, "hard", "time", 0.0)
-_IMAGE = Case(64, 1.0, "db2", 3, "soft", "time", 0.0)
+_PLAIN = {"n": 256, "noise": "gaussian", "wavelet": "sym8", "level": 4, "rule": "soft"}
+_AWKWARD = {"n": 333, "noise": "ggd", "wavelet": "bior2.2", "level": 3, "rule": "hard"}
+_IMAGE = {"n": 64, "noise": "gaussian", "wavelet": "db2", "level": 3, "rule": "soft"}
+_RATE = 360.0
 _REPS = 3
 _CAMERA = 2
 """Its place among the signals of a rig: after `blocks` and its twin."""
+
+_UNSTEADY = {
+    "method": 'Keep no state, and take random numbers from the harness, with needs=["rng"].',
+    "noise": "Keep no state, and draw only from its argument rng.",
+}
 
 
 class Result(NamedTuple):
@@ -36,11 +43,11 @@ class Result(NamedTuple):
 
 
 def check_entries(entries: Sequence[Entry[Any]], timeout: float = 10.0) -> Iterator[Result]:
-    """A result for each entry, called with its default parameters."""
+    """Give a result for each entry, called with its default parameters."""
     subjects: list[Variant[Any] | str] = []
     for entry in entries:
         try:
-            subjects.append(make_variant(entry, entry.name, {}))
+            subjects.append(fingerprinted(make_variant(entry, f"{entry.name} (checked)", {})))
         except InputError as error:
             subjects.append(f"can't be called with its defaults: {error}")
     usable = [subject for subject in subjects if isinstance(subject, Variant)]
@@ -58,19 +65,30 @@ def check_entries(entries: Sequence[Entry[Any]], timeout: float = 10.0) -> Itera
 
 
 class _Rig:
-    """The subjects, after a method, a signal and an image that are known to work."""
+    """The subjects, after a method, a signal, an image and two noises that are known to work."""
 
     def __init__(self, subjects: list[Variant[Any]], timeout: float) -> None:
-        def among(role: Role, *known: str) -> list[Variant[Any]]:
-            builtins = [Variant(name, registry.lookup(role, name)) for name in known]
-            return builtins + [subject for subject in subjects if subject.entry.role == role]
+        def among(role: Role, *known: str) -> tuple[Variant[Any], ...]:
+            builtins = [make_variant(registry.builtin(role, name), name, {}) for name in known]
+            return (*builtins, *(subject for subject in subjects if subject.entry.role == role))
 
-        # A signal is made once for each variant, so a twin shows whether it comes out the same.
-        signals = [
-            twin for signal in among("signal", "blocks", "camera") for twin in (signal, replace(signal))
+        # A signal is made once for each place, so a twin shows whether it comes out the same.
+        rated = [
+            replace(each, traits={"rate": _RATE} | each.traits)
+            for each in among("signal", "blocks", "camera")
         ]
-        methods, metrics = among("method", "universal"), among("metric")
-        self._study = Study(tuple(methods), tuple(signals), tuple(metrics), (5.0,), 0, timeout)
+        signals = tuple(twin for signal in rated for twin in (signal, signal))
+        methods = among("method", "universal")
+        noises = tuple(
+            replace(noise, options={"snr_db": 5.0}) if noise.definition.additive else noise
+            for noise in among("noise", "gaussian", "ggd")
+        )
+        axes = tuple(
+            replace(AXES[name], labels=tuple(each.label for each in variants))
+            for name, variants in (("denoiser", methods), ("signal", signals))
+        )
+        protocol = Protocol(draws="own")
+        self._study = Study(Grid(axes, _REPS), methods, signals, noises, among("metric"), protocol, timeout)
         self._sandbox = Sandbox(pack(self._study), timeout)
 
     def close(self) -> None:
@@ -83,25 +101,27 @@ class _Rig:
             return Result(False, f"can't run on a worker: {error}")
 
     def _examine(self, subject: Variant[Any]) -> Result:
-        study, role = self._study, subject.entry.role
-        method = study.methods.index(subject) if role == "method" else 0
-        signal = study.signals.index(subject) if role == "signal" else 0
-        twin = signal + 1
-        for case in (_PLAIN, _AWKWARD):
+        labels, role = self._study.grid.labels, subject.entry.role
+        method = labels["denoiser"].index(subject.label) if role == "method" else 0
+        signal = labels["signal"].index(subject.label) if role == "signal" else 0
+        noise = {"noise": subject.label} if role == "noise" else {}
+        for case in (Case(_PLAIN | noise), Case(_AWKWARD | noise)):
             together = self._score(case, method, signal, range(_REPS))
             if together.failures:
-                return Result(False, f"at n={case.n} {together.failures[0].message}")
-            last = int(np.flatnonzero(together.status[method, signal, 0])[-1])
-            alone = self._score(case, method, twin, range(last, last + 1))
-            for name in ("mse", *(metric.label for metric in study.metrics)):
-                if alone.values[name][method, twin, 0, 0] != together.values[name][method, signal, 0, last]:
-                    return Result(False, "gives different results for one input. Seed it, and keep no state.")
-        if role != "signal" and (failures := self._score(_IMAGE, method, _CAMERA, range(1)).failures):
+                return Result(False, f"at n={case['n']} {together.failures[0].message}")
+            last = int(np.flatnonzero(together.status[method, signal])[-1])
+            alone = self._score(case, method, signal + 1, range(last, last + 1))
+            for name in ("mse", *(metric.label for metric in self._study.metrics)):
+                if alone.values[name][method, signal + 1, 0] != together.values[name][method, signal, last]:
+                    advice = _UNSTEADY.get(role, "Seed it, and keep no state.")
+                    return Result(False, f"gives different results for one input. {advice}")
+        if role != "signal" and (
+            failures := self._score(Case(_IMAGE | noise), method, _CAMERA, range(1)).failures
+        ):
             return Result(True, f"(1-D only: on an image it {failures[0].message})")
         return Result(True)
 
     def _score(self, case: Case, method: int, signal: int, reps: range) -> Scores:
-        missing = np.zeros((len(self._study.methods), len(self._study.signals), 1, len(reps)), bool)
-        missing[method, signal, 0] = True
-        scores: Scores = pickle.loads(self._sandbox.run(pickle.dumps(Block(case, reps, missing))))
-        return scores
+        missing = np.zeros((*self._study.grid.block_shape, len(reps)), bool)
+        missing[method, signal] = True
+        return self._sandbox.score(Block(case, reps, missing))

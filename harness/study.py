@@ -11,21 +11,24 @@ from typing import Any
 
 import xarray as xr
 
-from harness.config.compose import compose, literal
+from harness.config.compose import compose
+from harness.config.overrides import literal
+from harness.config.planning import plan as plan_from
+from harness.core.grid import Failure, Scores
+from harness.core.messages import shown
+from harness.core.plan import Plan
 from harness.cube.reading import open_cube
+from harness.cube.stores import attributes_at
 from harness.cube.writer import CubeWriter
-from harness.dry_run import dry_run
 from harness.errors import InputError, RunError
-from harness.messages import shown
-from harness.plugins.fingerprint import excuse_side_effects
-from harness.progress import Progress
-from harness.schedule.backlog import Backlog
-from harness.schedule.sandbox import BUDGET
-from harness.schedule.stopping import FIRST_LOOK
-from harness.simulate.block import simulate
-from harness.simulate.guard import Guard
-from harness.sweep.grid import Failure, Scores
-from harness.sweep.plan import Sweep, plan
+from harness.evaluate.block import evaluate
+from harness.evaluate.guard import Guard
+from harness.execution.backlog import Backlog
+from harness.execution.dry_run import dry_run
+from harness.execution.progress import Progress
+from harness.execution.sandbox import BUDGET
+from harness.execution.stopping import FIRST_LOOK
+from harness.plugins.fingerprint import excuse_side_effects, identify
 
 log = logging.getLogger(__name__)
 
@@ -34,6 +37,7 @@ log = logging.getLogger(__name__)
 class Outcome:
     computed: int
     failed: int
+    unmeasured: int
     first_failure: Failure | None
 
 
@@ -47,7 +51,9 @@ def run(sweep: str | os.PathLike[str] | None = None, **settings: Any) -> xr.Data
     >>> cube = run("quick", methods=["sure", "peel_c15"], reps=50, out="mine.zarr")  # doctest: +SKIP
     """
     with shown():
-        planned = plan(compose(None if sweep is None else os.fspath(sweep), literal(settings)))
+        planned = plan_from(
+            compose(None if sweep is None else os.fspath(sweep), literal(settings)), attributes_at
+        )
         if planned.dry_run:
             print(dry_run(planned))
             return xr.Dataset(coords=selection(planned))
@@ -59,58 +65,62 @@ def run(sweep: str | os.PathLike[str] | None = None, **settings: Any) -> xr.Data
     return open_cube(planned.out)
 
 
-def execute(sweep: Sweep) -> Outcome:
+def execute(plan: Plan) -> Outcome:
     progress = Progress()
-    with CubeWriter.open(sweep) as cube:
-        backlog = Backlog(sweep, cube, progress)
+    with CubeWriter.open(plan) as cube:
+        backlog = Backlog(plan, cube, progress)
         if backlog.has_work():
-            with _evaluation(sweep, backlog) as arrivals, progress:
+            with _evaluation(plan, backlog) as arrivals, progress:
                 for scores in arrivals:
                     backlog.settle(scores)
-    _note_precision(sweep, backlog.imprecise)
-    return Outcome(backlog.computed, backlog.failed, backlog.first_failure)
+    _note_precision(plan, backlog.imprecise)
+    return Outcome(backlog.computed, backlog.failed, backlog.unmeasured, backlog.first_failure)
 
 
-def report(sweep: Sweep) -> Path | None:
+def report(plan: Plan) -> Path | None:
     """The run has done its work by now, so a page that can't be written is only worth a warning."""
     from harness.report.page import write_report
 
     try:
-        return write_report(sweep.out)
+        return write_report(plan.out)
     except (InputError, RunError) as error:
         log.warning("warning: no report: %s", error)
         return None
 
 
-def selection(sweep: Sweep) -> dict[str, list[Any]]:
+def selection(plan: Plan) -> dict[str, list[Any]]:
     """The sweep's labels. Its cube may hold more."""
-    return {axis: list(labels) for axis, labels in sweep.grid.axes.items()} | {
-        "rep": list(range(sweep.grid.reps))
+    return {axis: list(labels) for axis, labels in plan.grid.labels.items()} | {
+        "rep": list(range(plan.grid.reps))
     }
 
 
-def failure_report(sweep: Sweep, outcome: Outcome) -> str:
+def failure_report(plan: Plan, outcome: Outcome) -> str:
     failure = outcome.first_failure
     assert failure
     arguments = dict(failure.cell)
-    if plugins := list(dict.fromkeys(v.entry.origin.given for v in sweep.study.variants if v.entry.origin)):
+    if plugins := list(dict.fromkeys(v.entry.origin.given for v in plan.study.pieces if v.entry.origin)):
         arguments["plugins"] = plugins
     listed = ", ".join(f"{key}={value!r}" for key, value in arguments.items())
+    counts = {
+        "cells failed": outcome.failed,
+        "cells lack a metric, and keep their other scores": outcome.unmeasured,
+    }
     return (
-        f"{outcome.failed:,} cells failed. "
+        f"{' '.join(f'{count:,} {what}.' for what, count in counts.items() if count)} "
         f"The first error: the {failure.role} {failure.label!r} {failure.message}\n"
-        f"To replay that cell in Python: harness.open_cube({str(sweep.out)!r}).bench.replay({listed})"
+        f"To replay that cell in Python: harness.open_cube({str(plan.out)!r}).bench.replay({listed})"
     )
 
 
-def _note_precision(sweep: Sweep, imprecise: int) -> None:
-    precision, reps = sweep.precision, sweep.grid.reps
+def _note_precision(plan: Plan, imprecise: int) -> None:
+    precision, reps = plan.precision, plan.grid.reps
     if precision and reps <= FIRST_LOOK:
         log.warning(
             "warning: precision stops no cell before %d repetitions, and reps is %d.", FIRST_LOOK, reps
         )
     if imprecise:
-        means = sweep.grid.cells // reps
+        means = plan.grid.cells // reps
         log.warning(
             "warning: %s of %s means are short of precision=%g. Raise reps, and the run goes on with those.",
             f"{imprecise:,}", f"{means:,}", precision,
@@ -118,23 +128,23 @@ def _note_precision(sweep: Sweep, imprecise: int) -> None:
 
 
 @contextmanager
-def _evaluation(sweep: Sweep, backlog: Backlog) -> Iterator[Iterator[Scores]]:
-    study = sweep.study
-    if sweep.cluster.name == "inline":
+def _evaluation(plan: Plan, backlog: Backlog) -> Iterator[Iterator[Scores]]:
+    study = plan.study
+    if plan.cluster.name == "inline":
+        before = [(each.entry, identify(each.entry)[0]) for each in study.pieces if not each.entry.builtin]
         try:
-            yield (simulate(study, block, Guard(BUDGET)) for block in iter(backlog.take, None))
+            yield (evaluate(study, block, Guard(BUDGET)) for block in iter(backlog.take, None))
         finally:
-            for variant in study.variants:
-                if not variant.entry.builtin:
-                    excuse_side_effects(variant.entry, variant.fingerprint)
+            for entry, fingerprint in before:
+                excuse_side_effects(entry, fingerprint)
         return
     # Only here, since importing `distributed` takes a good part of a second.
-    from harness.schedule.clusters import connect
-    from harness.schedule.dispatch import Dispatcher
-    from harness.schedule.shipping import pack
+    from harness.execution.clusters import connect
+    from harness.execution.dispatch import Dispatcher
+    from harness.plugins.shipping import pack
 
     packed = pack(study)
-    with connect(sweep.cluster) as client:
-        dispatcher = Dispatcher(client, sweep.cluster, packed, study.timeout)
+    with connect(plan.cluster) as client:
+        dispatcher = Dispatcher(client, plan.cluster, packed, study.timeout)
         with closing(dispatcher.evaluate(backlog)) as arrivals:
             yield arrivals

@@ -31,5 +31,5 @@ METHODS: dict[str, Method] = {
     "peel_known": Method(
         "threshold", yardsticks.peel_known, batched=True, oracle=True, check=yardsticks.check_peel_known
     ),
-    "adaptive": Method("denoiser", adaptive, revision=2, check=check_adaptive),
+    "adaptive": Method("denoiser", adaptive, revision=3, check=check_adaptive, needs=("mode", "wavelet")),
 }

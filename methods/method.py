@@ -32,3 +32,5 @@ class Method:
     """Goes up when a built-in's results change, so that stored cells are computed again."""
     check: Callable[..., None] | None = None
     """Takes the parameters by keyword, and raises `ValueError` for values that are out of range."""
+    needs: tuple[str, ...] = ()
+    """The parameters that the harness fills in, such as `sigma` or `rate`."""

@@ -20,12 +20,18 @@ class Signal:
         ndim: The number of axes, or None where only a call can tell.
         revision: Goes up whenever the same arguments start to give other samples.
         check: Called as ``check(n, **parameters)``; raises ValueError for an argument out of range.
+        rate: Its sampling rate in Hz, unless the parameter `rate` gives another.
+        length: The n at which it is whole, if there is one.
+        limits: The lowest and the highest value of the type in which it was recorded.
     """
 
     function: Callable[..., ArrayLike]
     ndim: int | None = None
     revision: int = 1
     check: Callable[..., None] | None = None
+    rate: float | None = None
+    length: int | None = None
+    limits: tuple[float, float] | None = None
 
 
 SIGNALS: dict[str, Signal] = {
@@ -33,10 +39,10 @@ SIGNALS: dict[str, Signal] = {
     "bumps": Signal(wavelab.bumps, ndim=1, check=check_length),
     "heavisine": Signal(wavelab.heavisine, ndim=1, check=check_length),
     "doppler": Signal(wavelab.doppler, ndim=1, check=check_length),
-    "ecg": Signal(ecg.ecg, ndim=1, check=ecg.check),
-    "eeg": Signal(eeg.eeg, ndim=1, check=eeg.check),
-    "camera": Signal(images.camera, ndim=2, check=images.check),
-    "ascent": Signal(images.ascent, ndim=2, check=images.check),
+    "ecg": Signal(ecg.ecg, ndim=1, check=ecg.check, rate=ecg.RATE),
+    "eeg": Signal(eeg.eeg, ndim=1, check=eeg.check, rate=eeg.RATE),
+    "camera": Signal(images.camera, ndim=2, check=images.check, length=images.SIDE, limits=(0, 255)),
+    "ascent": Signal(images.ascent, ndim=2, check=images.check, length=images.SIDE, limits=(0, 255)),
 }
 
 

@@ -1,6 +1,6 @@
 """`cube.bench`.
 
-This module is imported while xarray is, so it imports the rest of the package only inside its methods.
+`import harness` loads this module, so it imports the rest of the package only inside its methods.
 """
 
 from collections.abc import Sequence

@@ -1,6 +1,6 @@
 """Scores as blocks of NumPy arrays that can be gone through several times, from memory or from disk.
 
-These are pieces of a cube that is being read, not the blocks of work of `harness.sweep.grid`.
+These are pieces of a cube that is being read, not the blocks of work of `harness.core.grid`.
 Methods are the first axis and repetitions the last. Reductions keep their axes, at length one.
 """
 
@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.vocabulary import Status
+from harness.core.names import Status
 
 Array = NDArray[Any]
 Region = tuple[slice, ...]
@@ -85,6 +85,26 @@ def reduce(
         )
     stream = _Stream(values.rechunk({0: -1}), status, joined)
     return dask.array.map_blocks(lambda block_id: kernel(stream.group(block_id)), name=name, **output)
+
+
+def held(lazy: Any) -> Any:
+    """Compute a Dask array into one allocation, and give it back in the same chunks.
+
+    Many small allocations, as `persist` makes, would stay with the process after they are freed.
+    """
+    if isinstance(lazy, np.ndarray):
+        return lazy
+    import dask.array
+
+    whole = np.empty(lazy.shape, lazy.dtype)
+    dask.array.store(lazy, whole, lock=False, scheduler="synchronous")
+    edges = [[0, *itertools.accumulate(sizes)] for sizes in lazy.chunks]
+
+    def chunk(block_id: tuple[int, ...]) -> Array:
+        return whole[tuple(slice(each[i], each[i + 1]) for each, i in zip(edges, block_id, strict=True))]
+
+    meta = np.empty((0,) * lazy.ndim, lazy.dtype)
+    return dask.array.map_blocks(chunk, chunks=lazy.chunks, name=f"held-{uuid.uuid4().hex}", meta=meta)
 
 
 class _Stream:

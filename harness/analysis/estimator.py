@@ -14,7 +14,7 @@ import numpy as np
 
 from harness.analysis.blocks import Array, Blocks, Region
 from harness.analysis.pairing import Regression, Rival, difference
-from harness.vocabulary import Status
+from harness.core.names import Status
 
 _CONFIDENCE = 0.95
 _MOST_AVERAGES = 2**19
@@ -32,11 +32,11 @@ class Estimate(NamedTuple):
 class Average:
     """Estimates of averages over `axes`. A cell with no score makes its average NaN.
 
-    With `skip_empty`, the conditions in which no method has a score are left out. With `owed`, a
-    cell that is ok and has no value counts as pending, as it is when a metric was added later.
+    With `skip_empty`, the conditions in which no method has a score are left out. A cell that is ok
+    and has no value counts as `lacking`: pending if the metric was added later, failed if it has failed.
     """
 
-    def __init__(self, blocks: Blocks, axes: tuple[int, ...], skip_empty: bool, owed: bool) -> None:
+    def __init__(self, blocks: Blocks, axes: tuple[int, ...], skip_empty: bool, lacking: Status) -> None:
         failed, pending = np.zeros((2, *blocks.cells), int)
         scored = np.zeros(blocks.cells, bool)
         self._stopped_early = False
@@ -49,9 +49,9 @@ class Average:
                     place = (slice(None) if axis in axes else cut for axis, cut in enumerate(cells))
                     sums[(*place, reps)] += scores.sum(axes, keepdims=True)
                 missing = np.isnan(scores)
-                waiting = (status == Status.PENDING.value) | (missing & (status == Status.OK.value) & owed)
-                failed[cells] += _count(status == Status.FAILED.value)
-                pending[cells] += _count(waiting)
+                state = np.where(missing & (status == Status.OK.value), np.uint8(lacking), status)
+                failed[cells] += _count(state == Status.FAILED.value)
+                pending[cells] += _count(state == Status.PENDING.value)
                 scored[cells] |= ~missing.all(-1, keepdims=True)
                 self._stopped_early |= bool((status == Status.NOT_NEEDED.value).any())
         self.failed, self.pending = failed.sum(axes, keepdims=True), pending.sum(axes, keepdims=True)

@@ -14,7 +14,7 @@ from collections.abc import Callable
 import numpy as np
 
 from harness.analysis.blocks import Array, Blocks, Region
-from harness.vocabulary import Status
+from harness.core.names import Status
 
 Rival = Callable[[Array], Array]
 """Picks from an array with a row for each method the one row that they are all set against."""

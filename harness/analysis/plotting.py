@@ -10,6 +10,7 @@ import xarray as xr
 from harness.analysis.palette import Style, style
 from harness.analysis.statistics import margin_of_error
 from harness.analysis.wording import dimension_title, label_text, metric_title, printable
+from harness.core.axes import BESIDE_AXES, axis_of
 from harness.errors import InputError, unknown
 
 if TYPE_CHECKING:
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from numpy.typing import NDArray
 
-_PREFERRED_X = ("noise_shape", "snr_db", "n")
 _MAX_PANELS = 100
 _PANEL_INCHES = (3.6, 2.9)
 _LEGEND_LETTERS = 36
@@ -45,7 +45,7 @@ def plot(
             continue
         handles = _draw_panel(ax, summary.isel(facet), x, hue, names)
         lowest = down + 1 == len(grid) or grid[down + 1][across] is None
-        ax.set_xlabel(dimension_title(x) if lowest else "")
+        ax.set_xlabel(dimension_title(summary, x) if lowest else "")
         ax.set_ylabel("" if across else _text(metric_title(summary.attrs)))
         ax.set_title(_title(summary.isel(facet), facet), fontsize="medium")
     if hue:
@@ -54,7 +54,7 @@ def plot(
             handles,
             ["curve"] * len(texts),
             loc="outside right upper",
-            title=dimension_title(hue),
+            title=dimension_title(summary, hue),
             frameon=False,
         )
         # Set afterwards, since some releases drop an entry that starts with an underscore.
@@ -68,15 +68,15 @@ def _with_roles(
 ) -> tuple[xr.Dataset, str, str | None]:
     """Settles what runs along the axis, and what makes the curves. A fixed label may take either role."""
     given = [dim for dim in (x, hue, row, col) if dim is not None]
-    known = [str(name) for name in summary.coords if name != "oracle"]
+    known = [str(name) for name in summary.coords if name not in BESIDE_AXES or name in summary.dims]
     for dim in given:
         if dim not in known:
             raise unknown("dimension", dim, known, "what is left to plot")
         if given.count(dim) > 1:
             raise InputError(f"{dim} is given twice. Each of x, hue, row and col needs its own dimension.")
     if x is None:
-        free = [dim for dim in dict.fromkeys([*_PREFERRED_X, *known]) if dim in known and dim not in given]
-        free.sort(key=lambda dim: (summary.sizes.get(dim, 1) == 1, dim == "denoiser"))
+        order = {dim: axis_of(summary[dim]).plot_order for dim in known if dim not in given}
+        free = sorted(order, key=lambda dim: (summary.sizes.get(dim, 1) == 1, dim == "denoiser", order[dim]))
         if not free:
             raise InputError("no dimension is left to plot along. Average over fewer.")
         x = "denoiser" if "denoiser" in free and summary.sizes.get(free[0], 1) == 1 else free[0]
@@ -128,7 +128,7 @@ def _draw_panel(ax: "Axes", panel: xr.Dataset, x: str, hue: str | None, names: l
         slant: dict[str, Any] = {"rotation": 35, "ha": "right"} if len("".join(ticks)) > 28 else {}
         ax.set_xticks(places, ticks, **slant)
         ax.set_xlim(-0.5, len(places) - 0.5)
-    elif x == "n":
+    elif axis_of(panel[x]).scale == "log":
         ax.set_xscale("log", base=2)
         ax.set_xticks(places, map(str, places))
     elif panel[x].dtype.kind != "f":
@@ -167,7 +167,9 @@ def _is_oracle(part: xr.Dataset) -> bool:
 
 
 def _title(panel: xr.Dataset, facet: _Selection) -> str:
-    parts = [("" if dim == "signal" else f"{dimension_title(dim)} = ") + _name(panel, dim) for dim in facet]
+    parts = [
+        ("" if dim == "signal" else f"{dimension_title(panel, dim)} = ") + _name(panel, dim) for dim in facet
+    ]
     return _text(textwrap.fill(", ".join(parts), 40))
 
 

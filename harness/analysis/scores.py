@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from harness.analysis.blocks import Array, Blocks, reduce
+from harness.analysis.blocks import Array, Blocks, held, reduce
 from harness.analysis.estimator import Average
+from harness.core.axes import BESIDE_AXES
+from harness.core.names import Status
 from harness.errors import InputError, unknown
-from harness.vocabulary import Status
 
 Over = str | Iterable[str] | EllipsisType | None
 """Dimensions to average. `...` stands for all but `denoiser`."""
@@ -35,12 +36,12 @@ def evaluate(statistic: Statistic, cube: xr.Dataset, metric: str, over: Over, sk
     dropped = averaged_dims(cube, metric, over)
     dims = ["denoiser", *(str(dim) for dim in source.dims if dim not in ("denoiser", "rep")), "rep"]
     sizes = {dim: source.sizes.get(dim, 1) for dim in dims}
-    axes, owed = tuple(dims.index(dim) for dim in dropped), "higher_is_better" in source.attrs
+    axes, lacking = tuple(dims.index(dim) for dim in dropped), _meaning_of_nan(cube, metric)
 
     def kernel(blocks: Blocks) -> Array:
         with np.errstate(all="ignore"):
             return np.concatenate(
-                statistic.function(Average(blocks, axes, skip_empty, owed)), -1, dtype=float
+                statistic.function(Average(blocks, axes, skip_empty, lacking)), -1, dtype=float
             )
 
     if not statistic.by_method:
@@ -78,7 +79,7 @@ def averaged_dims(cube: xr.Dataset, metric: str, over: Over) -> tuple[str, ...]:
     if over is ...:
         return tuple(dim for dim in dims if dim != "denoiser")
     names = [over] if isinstance(over, str) else [] if over is None else list(over)
-    known = [str(name) for name in dict.fromkeys([*cube.dims, *cube.coords])]
+    known = [str(name) for name in dict.fromkeys([*cube.dims, *cube.coords]) if name not in BESIDE_AXES]
     for name in names:
         if name not in known:
             raise unknown("dimension", name, known, "over")
@@ -96,7 +97,14 @@ def at_hand(cube: xr.Dataset, metric: str) -> xr.Dataset:
     """
     small = metric_of(cube, metric).size <= _FITS_IN_MEMORY
     part = cube[[metric, "status"]]
-    return part.persist(scheduler="synchronous") if small else part
+    return part.copy(data={name: held(each.data) for name, each in part.data_vars.items()}) if small else part
+
+
+def _meaning_of_nan(cube: xr.Dataset, metric: str) -> Status:
+    """Say what a cell that is ok counts as where it has no value of the metric."""
+    if any((error["role"], error["label"]) == ("metric", metric) for error in cube.attrs.get("errors", ())):
+        return Status.FAILED
+    return Status.PENDING if "higher_is_better" in cube[metric].attrs else Status.OK
 
 
 def _status(cube: xr.Dataset, source: xr.DataArray) -> Any:

@@ -7,20 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from harness.core.axes import axis_of
+
 NO_VALUE = "–"
 MAX_DECIMALS = 8
-_TITLES = {
-    "denoiser": "method",
-    "noise_shape": "noise shape",
-    "snr_db": "input SNR (dB)",
-    "noise_domain": "noise domain",
-    "noise_ar": "noise correlation",
-}
 _MAX_NAMED = 4
 
 
-def dimension_title(dim: object) -> str:
-    return _TITLES.get(str(dim), str(dim))
+def dimension_title(dataset: Any, dim: object) -> str:
+    return axis_of(dataset[dim]).title
 
 
 def metric_title(attributes: Mapping[Any, Any]) -> str:

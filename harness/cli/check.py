@@ -9,14 +9,11 @@ def main(arguments: list[str]) -> int:
     parser.add_argument("--timeout", type=float, default=10.0, help="seconds for one call (default: 10)")
     given = parser.parse_args(arguments)
     from harness.check import check_entries
-    from harness.errors import InputError
+    from harness.core.values import positive
     from harness.plugins.loading import load_plugins
-    from harness.sweep.values import positive
 
     timeout = positive("--timeout", given.timeout)
     entries = load_plugins([given.plugin])
-    if not entries:
-        raise InputError(f"the plugin {given.plugin} registers nothing.")
     failed = False
     for entry, (passed, remark) in zip(entries, check_entries(entries, timeout), strict=True):
         print(f"{'ok' if passed else 'FAILED':<7}{entry.role} {entry.name!r} {remark}".rstrip(), flush=True)

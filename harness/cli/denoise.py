@@ -6,8 +6,8 @@ from argparse import ArgumentTypeError, Namespace
 from typing import Any
 
 from harness.cli.parser import Parser
+from harness.core.paths import user_path
 from harness.errors import InputError
-from harness.paths import user_path
 
 _SETTINGS = ("wavelet", "level", "rule", "mode", "sigma")
 log = logging.getLogger(__name__)
@@ -15,11 +15,11 @@ log = logging.getLogger(__name__)
 
 def main(arguments: list[str]) -> int:
     given = _parser().parse_intermixed_args(arguments)
+    from harness.config.file_items import read_options
+    from harness.core import values
     from harness.denoising.files import Job, denoise_file
     from harness.denoising.recipe import prepare
     from harness.plugins.loading import load_plugins
-    from harness.sweep import values
-    from harness.sweep.file_signals import read_options
 
     job = Job(
         user_path(given.source),
@@ -54,7 +54,7 @@ def _parser() -> Parser:
     )
     add("--plot", metavar="FILE", help="also draw input and estimate, as PNG, PDF or SVG")
     add("--overwrite", action="store_true", help="replace OUT and the plot if they exist")
-    add("--rate", type=float, help="in Hz, for a WAV or EDF from another format; it replaces a stated rate")
+    add("--rate", type=float, help="in Hz, for a method that needs it, or a WAV or EDF from another format")
     add = parser.add_argument_group("the method").add_argument
     add("--method", help="a name from `python -m harness list`; default adaptive, or peel_c15 with --rule")
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="one of the method's own parameters")

@@ -1,18 +1,17 @@
-"""List the methods, signals, metrics and sweeps."""
+"""List the methods, signals, noises, metrics and sweeps."""
 
 import inspect
 from collections.abc import Iterator
 from pathlib import Path
 
-from harness import registry
 from harness.cli.parser import Parser
 from harness.config.overrides import parse_overrides
 from harness.config.sweep_file import builtin_sweeps
+from harness.core import registry, values
+from harness.core.names import ROLES, Role
+from harness.core.variants import model_parameter, signature_of
 from harness.errors import InputError
 from harness.plugins.loading import load_plugins
-from harness.sweep import values
-from harness.sweep.variants import parameters_of
-from harness.vocabulary import ROLES, Role
 
 
 def main(arguments: list[str]) -> int:
@@ -34,7 +33,14 @@ def main(arguments: list[str]) -> int:
 def _rows(role: Role) -> Iterator[tuple[str, str]]:
     for name, entry in registry.entries(role).items():
         yield name, (inspect.getdoc(entry.definition.function) or "").partition("\n")[0]
-        if defaults := parameters_of(entry)[0]:
+        needs = getattr(entry.definition, "needs", ())
+        served = (*needs, model_parameter(entry))
+        defaults = {key: value for key, value in signature_of(entry).defaults.items() if key not in served}
+        if entry.builtin and (role, name) == ("noise", "file"):
+            defaults = {"path": inspect.Parameter.empty, "channel": None, "rate": None}
+        if needs:
+            yield "", f"  needs: {', '.join(needs)}"
+        if defaults:
             listed = (
                 key if value is inspect.Parameter.empty else f"{key}={value}"
                 for key, value in defaults.items()

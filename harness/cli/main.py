@@ -8,17 +8,18 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from harness.config.keys import KEYS
+from harness.core.messages import shown
 from harness.errors import InputError, RunError, unknown
-from harness.messages import shown
 from harness.version import __version__
 
 COMMANDS = {
-    "list": ("[plugins=FILE]", "the methods, signals, metrics and sweeps"),
+    "list": ("[plugins=FILE]", "the methods, signals, noises, metrics and sweeps"),
     "show": ("CUBE", "a cube's grid, progress, failures, provenance and scores"),
     "report": ("CUBE", "write a cube's report as one HTML file"),
     "reproduce": ("", "the paper's table and figures, and a scorecard of its claims"),
     "denoise": ("IN OUT", "denoise a recording or an image"),
     "merge": ("A B --out C", "join cubes"),
+    "verify": ("CUBE", "list a cube's missing and corrupt chunks"),
     "check": ("PLUGIN", "run a plugin through the contract"),
 }
 

@@ -1,7 +1,7 @@
 """Write a cube's report: one HTML file that works offline. It works during a run too."""
 
 from harness.cli.parser import Parser
-from harness.paths import user_path
+from harness.core.paths import user_path
 
 
 def main(arguments: list[str]) -> int:
@@ -15,11 +15,11 @@ def main(arguments: list[str]) -> int:
         help="a plugin to load, so that the sample can show its methods and signals; may be repeated",
     )
     given = parser.parse_args(arguments)
-    cube, out = user_path(given.cube), None if given.out is None else user_path(given.out)
-    from harness.cube.recognition import cube_attributes
+    cube, out = given.cube, None if given.out is None else user_path(given.out)
+    from harness.cube.stores import address_of, cube_attributes
 
     # Refuses a wrong path before the slow imports.
-    cube_attributes(cube)
+    cube_attributes(address_of(cube))
     from harness.plugins.loading import load_plugins
     from harness.report.page import write_report
 

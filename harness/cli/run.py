@@ -18,12 +18,13 @@ def main(arguments: list[str]) -> int:
     from harness.config.compose import compose
 
     config = compose(overrides.pop("sweep", None), overrides, given.config_dir)
-    from harness.schedule.parent import head_start
-    from harness.sweep.plan import plan
+    from harness.config.planning import plan
+    from harness.cube.stores import attributes_at
+    from harness.execution.parent import head_start
 
-    sweep = plan(config)
+    sweep = plan(config, attributes_at)
     if sweep.dry_run:
-        from harness.dry_run import dry_run
+        from harness.execution.dry_run import dry_run
 
         print(dry_run(sweep))
         return 0
@@ -46,4 +47,4 @@ def main(arguments: list[str]) -> int:
         print(f"error: {study.failure_report(sweep, outcome)}", file=sys.stderr)
     if sweep.report is not False and (page := study.report(sweep)):
         print(f"Report: {page}")
-    return 1 if outcome.failed else 0
+    return 1 if outcome.first_failure else 0

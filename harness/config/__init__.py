@@ -1,1 +1,1 @@
-"""From overrides and sweep files to one plain dictionary. Nothing here loads NumPy."""
+"""From overrides and sweep files to one checked, frozen plan. Composing a config loads no NumPy."""

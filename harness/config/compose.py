@@ -1,9 +1,9 @@
 """Hydra's composition: the defaults, then a sweep, then overrides."""
 
-import os
-import re
+import copy
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -13,22 +13,34 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from harness.config.keys import check_key
-from harness.config.sweep_file import CONF, find_sweep, read_sweep
+from harness.config.sweep_file import CONF, find_sweep, read_layers
+from harness.core.paths import user_path
 from harness.errors import InputError, unknown
-from harness.paths import user_path
 
 
-def compose(
-    sweep: str | None, overrides: Mapping[str, Any], config_dir: Path | None = None
-) -> dict[str, Any]:
-    """The resolved config, with every key known. Its values are checked by `harness.sweep`."""
+class Config(dict[str, Any]):
+    """The value of every key, and the layers that they came from: sweep files first, and overrides last."""
+
+    def __init__(self, settings: Mapping[str, Any], layers: list[Mapping[str, Any]]) -> None:
+        super().__init__(settings)
+        self._layers = layers
+
+    def layer(self, key: str) -> int:
+        """Number the last layer that sets a key. The defaults are layer 0."""
+        return max((number for number, layer in enumerate(self._layers, 1) if key in layer), default=0)
+
+
+def compose(sweep: str | None, overrides: Mapping[str, Any], config_dir: Path | None = None) -> Config:
+    """Resolve a config in which every key is known. Its values are checked by `planning`."""
     for key in overrides:
         check_key(key)
     config_dir = config_dir and user_path(config_dir)
     if config_dir and not config_dir.is_dir():
         raise InputError(f"--config-dir {config_dir} is not a folder.")
     path = find_sweep(sweep, config_dir) if sweep is not None else None
-    from_file, given = _flatten(read_sweep(path) if path else {}), _flatten(overrides)
+    layers = read_layers(path) if path else []
+    from_file = _flatten({key: value for layer in layers for key, value in layer.items()})
+    given = _flatten(overrides)
     if "cluster" in given and "cluster" in from_file and given["cluster"] != from_file["cluster"]:
         # The file's cluster settings belong to the cluster that was just replaced.
         from_file = {key: value for key, value in from_file.items() if not key.startswith("cluster.")}
@@ -43,24 +55,7 @@ def compose(
         raise InputError(f"can't resolve {error.full_key}: {str(error).splitlines()[0]}") from error
     if resolved["out"] is None:
         resolved["out"] = f"outputs/{path.stem if path else 'default'}.zarr"
-    return resolved
-
-
-def literal(value: Any) -> Any:
-    """A Python value as plain config data, in which `${...}` is text and not a reference."""
-    if isinstance(value, os.PathLike):
-        value = os.fspath(value)
-    if isinstance(value, str):
-        return re.sub(r"(\\*)\$\{", lambda match: match[1] * 2 + "\\${", str(value))
-    if isinstance(value, Mapping):
-        return {key: literal(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | range):
-        return [literal(item) for item in value]
-    if hasattr(value, "__array__"):
-        return literal(value.__array__().tolist())
-    if value is None or isinstance(value, int | float):
-        return value
-    raise InputError(f"{value!r} can't be a setting. Use numbers, text and lists; give plugins by name.")
+    return Config(resolved, [*layers, overrides])
 
 
 def _flatten(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -86,6 +81,11 @@ def _defaults(cluster: object) -> DictConfig:
     clusters = sorted(path.stem for path in (CONF / "cluster").glob("*.yaml"))
     if cluster not in clusters:
         raise unknown("cluster", cluster, clusters)
+    return copy.deepcopy(_composed(str(cluster)))
+
+
+@cache
+def _composed(cluster: str) -> DictConfig:
     with _own_hydra():
         return hydra.compose("config", [f"cluster={cluster}"])
 

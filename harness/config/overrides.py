@@ -1,16 +1,21 @@
-"""Command-line words in Hydra's override grammar, as a dictionary."""
+"""Overrides, from the command line in Hydra's grammar or from Python, as a dictionary."""
 
+import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from harness.config.keys import check_key
+from harness.config.names_as_text import KEYS_OF_NAMES, names_as_text
 from harness.errors import InputError
 
 _PATHS = {"sweep", "out", "cluster.tls_ca_file", "cluster.tls_cert", "cluster.tls_key"}
 _BARE_WORD = re.compile(
     r"""'(?:\\.|[^'])*'|"(?:\\.|[^"])*"|(?:\$\{[^}]*\}|[^\[\]{},:\s])(?:\$\{[^}]*\}|:[\\/]|[^\[\]{},:])*"""
 )
+_WORD = re.compile(rf"({_BARE_WORD.pattern})(\s*:)?")
+"""The second group marks the key of a mapping."""
 _MAX_ITEMS = 100_000
 
 
@@ -28,7 +33,28 @@ def parse_overrides(words: Sequence[str]) -> dict[str, Any]:
         if not text:
             raise InputError(f"{key}= has no value.")
         texts[key] = text
-    return {key: _parse_value(key, text) for key, text in texts.items()}
+    parsed = {key: _parse_value(key, text) for key, text in texts.items()}
+    for key in (key for key in KEYS_OF_NAMES if parsed.get(key) is not None):
+        with suppress(InputError):
+            parsed[key] = names_as_text(parsed[key], _parse_value(key, _WORD.sub(_quote, texts[key])))
+    return parsed
+
+
+def literal(value: Any) -> Any:
+    """A Python value as plain config data, in which `${...}` is text and not a reference."""
+    if isinstance(value, os.PathLike):
+        value = os.fspath(value)
+    if isinstance(value, str):
+        return re.sub(r"(\\*)\$\{", lambda match: match[1] * 2 + "\\${", str(value))
+    if isinstance(value, Mapping):
+        return {key: literal(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [literal(item) for item in value]
+    if hasattr(value, "__array__"):
+        return literal(value.__array__().tolist())
+    if value is None or isinstance(value, int | float):
+        return value
+    raise InputError(f"{value!r} can't be a setting. Use numbers, text and lists; give plugins by name.")
 
 
 def _parse_value(key: str, text: str) -> Any:
@@ -55,6 +81,11 @@ def _parse_value(key: str, text: str) -> Any:
         f"can't read {key}={text}. A list is written '{key}=[a,b]', with no empty item, and text "
         "with commas, colons or brackets needs inner quotes."
     )
+
+
+def _quote(match: re.Match[str]) -> str:
+    word = match[1].rstrip()
+    return match[0] if match[2] or word[0] in "'\"" else "'" + word.replace("'", "\\'") + "'"
 
 
 def _quote_if_needed(match: re.Match[str]) -> str:

@@ -12,8 +12,9 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from harness.config.keys import check_key
+from harness.config.names_as_text import KEYS_OF_NAMES, names_as_text
+from harness.core.paths import user_path
 from harness.errors import InputError, unknown
-from harness.paths import user_path
 from harness.startup import ROOT
 
 CONF = ROOT / "conf"
@@ -22,6 +23,7 @@ _NUMERIC = {
     "n",
     "noise_shape",
     "snr_db",
+    "sigma",
     "reps",
     "seed",
     "level",
@@ -62,26 +64,26 @@ def _sweeps_in(*folders: Path) -> dict[str, Path]:
     return {path.stem: path for path in files if path.suffix.lower() in _SUFFIXES}
 
 
-def read_sweep(path: Path, _children: tuple[Path, ...] = ()) -> dict[str, Any]:
-    """The file's settings, on top of those of the sweeps that it names under `defaults`."""
+def read_layers(path: Path, _children: tuple[Path, ...] = ()) -> list[dict[str, Any]]:
+    """Read the settings of the sweeps that a file names under `defaults`, and last its own."""
     if path.resolve() in _children:
         raise InputError(f"{path} inherits from itself through 'defaults'.")
     own = _parse(path)
     defaults = own.pop("defaults", [])
     for key in own:
         check_key(key, str(path))
-    inherited: dict[str, Any] = {}
+    inherited: list[dict[str, Any]] = []
     for item in defaults if isinstance(defaults, list) else [defaults]:
         group, name = next(iter(item.items())) if isinstance(item, dict) and item else ("sweep", item)
         group = str(group).removeprefix("override ").lstrip("/")
         if group == "cluster":
-            inherited["cluster"] = name
+            inherited.append({"cluster": name})
         elif group != "sweep":
             raise unknown("group", group, ["sweep", "cluster"], f"'defaults' of {path}")
         elif name != "_self_":
             parent = _find_parent(str(name).removeprefix("/sweep/"), path)
-            inherited |= read_sweep(parent, (*_children, path.resolve()))
-    return inherited | own
+            inherited += read_layers(parent, (*_children, path.resolve()))
+    return [*inherited, own]
 
 
 def _find_parent(name: str, child: Path) -> Path:
@@ -113,8 +115,11 @@ def _parse(path: Path) -> dict[Any, Any]:
         )
     for key in content.keys() & _NUMERIC:
         content[key] = _each(content[key], _as_number)
-    if "signals" in content:
-        content["signals"] = _each(content["signals"], lambda item: _with_paths_beside(item, path.parent))
+    written = yaml.load(text, yaml.BaseLoader)
+    for key in (key for key in KEYS_OF_NAMES if content.get(key) is not None):
+        content[key] = names_as_text(content[key], written.get(key))
+    for key in content.keys() & {"signals", "noise"}:
+        content[key] = _each(content[key], lambda item: _with_paths_beside(item, path.parent))
     return content
 
 
@@ -145,7 +150,9 @@ def _without_tabs(text: str) -> str:
 
 def _refuse_decimal_commas(text: str, path: Path) -> None:
     """YAML would read [0,5, 1,5] as four numbers."""
-    for match in re.finditer(r"(?m)^(?:snr_db|noise_shape|noise_ar) *: *(\[[^\]#.]*\]|[^\[#.\n]*$)", text):
+    for match in re.finditer(
+        r"(?m)^(?:snr_db|sigma|noise_shape|noise_ar) *: *(\[[^\]#.]*\]|[^\[#.\n]*$)", text
+    ):
         if re.search(r"\d,\d", match[1]) and (match[1][0] != "[" or re.search(r"\d, |;", match[1])):
             line = text.count("\n", 0, match.start()) + 1
             raise InputError(
@@ -177,10 +184,15 @@ def _with_paths_beside(item: Any, folder: Path) -> Any:
         return name
 
     if isinstance(item, dict):
-        return item | {"path": _each(item["path"], find)} if "path" in item else item
+        parts = (
+            {"parts": _each(item["parts"], lambda part: _with_paths_beside(part, folder))}
+            if "parts" in item
+            else {}
+        )
+        return item | parts | ({"path": _each(item["path"], find)} if "path" in item else {})
     # A bare word is the name of a signal.
     return find(item) if isinstance(item, str) and re.search(r"[./\\]", item) else item
 
 
 def _is_there(path: Path) -> bool:
-    return path.is_file() or Path(f"{path}.hea").is_file()
+    return path.exists() or Path(f"{path}.hea").is_file()

@@ -1,1 +1,1 @@
-"""The format of results: create, write, extend, merge, open."""
+"""The formats of results: create, write, verify, grow, merge and open."""

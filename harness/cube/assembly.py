@@ -1,96 +1,112 @@
-"""Building a cube from the cells of others: the one mechanism behind extending and merging."""
+"""Building a cube from the cells of others: the one mechanism behind growing, mending and merging."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from harness.core.grid import Case, Floats
+from harness.core.names import STATISTICS, Status
 from harness.cube import layout
+from harness.cube.additions import carry_over
 from harness.cube.manifest import Manifest
-from harness.cube.storage import Recordings, Stored
+from harness.cube.storage import Arrays, Damage, Stored
+from harness.cube.union import Stale
+from harness.cube.writing import Writable
 from harness.errors import InputError
-from harness.sweep.grid import BLOCK_AXES, Case
-from harness.vocabulary import STATISTICS, Status, recording_key
 
 TOLERANCE = 1e-9
 """Processors differ in the last bits of sums, so values this close are the same."""
 
 _PRECEDENCE = np.argsort([Status.PENDING, Status.NOT_NEEDED, Status.FAILED, Status.OK])
-_ROLE_OF = {"denoiser": "method", "signal": "signal"}
-Arrays = dict[str, NDArray[Any]]
 
 
-def assemble(
-    path: Path,
-    manifest: Manifest,
-    sources: Sequence[Stored],
-    stale: Collection[tuple[str, str]] = (),
-    recordings: Recordings | None = None,
-) -> None:
-    """Write a new cube at `path`, with all cells of the `sources` but those of stale labels."""
-    grid = manifest.grid
-    wanted = {
-        recording_key(r["fingerprint"], n)
-        for r in manifest.records["signal"].values()
-        for n in grid.axes["n"]
-    }
-    kept = {key: source.recording(key) for source in sources for key in source.recording_keys() & wanted}
-    target = Stored.create(path, manifest, {**kept, **(recordings or {})})
-    for case in grid.cases():
-        holders = [source for source in sources if source.manifest.grid.holds(case)]
-        for reps in target.spans(range(grid.reps)) if holders else ():
-            block = _blank(manifest, len(reps))
-            for source in holders:
-                _pour(source, target, case, reps, block, stale)
-            for name, values in block.items() if block["status"].any() else ():
-                target.write(name, case, reps, values)
+@dataclass(frozen=True)
+class Assembly:
+    """A cube to build, with all cells of the `sources` but those of `stale` labels.
 
+    The cells of the chunks that are known to be `damaged` become pending. `loaders` give recordings from
+    users' files. `replaced` is a cube whose cells are not wanted, but whose added groups and files are.
+    """
 
-def _blank(manifest: Manifest, reps: int) -> Arrays:
-    shape = (*manifest.grid.block_shape, reps)
-    return {
-        name: np.full(shape[name in STATISTICS :], variable.fill, variable.dtype)
-        for name, variable in layout.variables(manifest).items()
-    }
+    manifest: Manifest
+    sources: Sequence[Stored]
+    stale: Stale = field(default_factory=set)
+    damaged: Sequence[Damage] = ()
+    loaders: Mapping[str, Callable[[], Floats]] = field(default_factory=dict)
+    lineage: str | None = None
+    replaced: Path | None = None
 
+    def build(self, path: Path) -> None:
+        lost = {each.name.partition("/")[2] for each in self.damaged} - self.loaders.keys()
+        manifest = replace(self.manifest, recordings=self.manifest.recordings - lost)
+        target = Writable.create(path, manifest, self.lineage)
+        for key in sorted(manifest.recordings):
+            target.add_recording(key, self._recording(key))
+        for case in manifest.grid.cases():
+            holders = [source for source in self.sources if self._has_use_for(source, case)]
+            for reps in target.spans(range(manifest.grid.reps)):
+                block = layout.blank(manifest, len(reps))
+                for source in holders:
+                    for span in source.spans(range(reps.start, min(reps.stop, source.manifest.grid.reps))):
+                        part = slice(span.start - reps.start, span.stop - reps.start)
+                        self._pour(source, target, case, span, {k: v[..., part] for k, v in block.items()})
+                has_values = any(not np.isnan(block[name]).all() for name in target.names[:-1])
+                target.write(case, reps, block if has_values else {"status": block["status"]})
+        carry_over(self.sources, self.replaced, target)
+        target.consolidate()
 
-def _pour(
-    source: Stored, target: Stored, case: Case, reps: range, block: Arrays, stale: Collection[tuple[str, str]]
-) -> None:
-    """Add the source's cells to the block."""
-    reps = range(reps.start, min(reps.stop, source.manifest.grid.reps))
-    if not reps:
-        return
-    labels = {
-        axis: tuple(
-            label for label in source.manifest.grid.axes[axis] if (_ROLE_OF.get(axis), label) not in stale
+    def _recording(self, key: str) -> Floats:
+        if key in self.loaders:
+            return self.loaders[key]()
+        return next(each for each in self.sources if key in each.manifest.recordings).recording(key)
+
+    def _has_use_for(self, source: Stored, case: Case) -> bool:
+        own = (axis for axis in source.manifest.grid.axes if not axis.shared)
+        return source.manifest.grid.holds(case) and not any((a.role, case[a.name]) in self.stale for a in own)
+
+    def _pour(self, source: Stored, target: Stored, case: Case, reps: range, block: Arrays) -> None:
+        """Add the cells of one of the source's chunks to the block."""
+        labels: dict[str, Any] = {
+            axis.name: [label for label in axis.labels if (axis.role, label) not in self.stale]
+            for axis in source.manifest.grid.block_axes
+        }
+        there, here = (
+            [*(cube.places(*pair) for pair in labels.items()), range(len(reps))] for cube in (source, target)
         )
-        for axis in BLOCK_AXES
-    }
-    there, here = (
-        [*(cube.places(*pair) for pair in labels.items()), range(len(reps))] for cube in (source, target)
-    )
-    status = source.read("status", case, reps)[np.ix_(*there)]
-    before = block["status"][np.ix_(*here)]
-    block["status"][np.ix_(*here)] = np.where(_PRECEDENCE[status] > _PRECEDENCE[before], status, before)
-    for name in source.names[:-1]:
-        if ("metric", name) in stale:
-            continue
-        skip = int(name in STATISTICS)
-        new = source.read(name, case, reps)[np.ix_(*there[skip:])]
-        if not skip:
-            new[status != Status.OK] = np.nan
-        old = block[name][np.ix_(*here[skip:])]
-        clash = ~np.isclose(old, new, TOLERANCE, TOLERANCE) & ~np.isnan(old) & ~np.isnan(new)
-        if clash.any():
-            at = tuple(np.argwhere(clash)[0])
-            axes = [*labels.items(), ("rep", reps)][skip:]
-            cell = {
-                axis: names[place] for (axis, names), place in zip(axes, at, strict=True)
-            } | case._asdict()
-            raise InputError(
-                f"conflicting values of {name} at {cell}: {new[at]} in {source.path}, {old[at]} before it."
+        is_damaged = any(each.case == case and each.reps == source.chunk_of(reps) for each in self.damaged)
+        found = self._intact(source, case, reps) if is_damaged else source.read(source.names, case, reps)
+        if "status" not in found:
+            return
+        status, before = found.pop("status")[np.ix_(*there)], block["status"][np.ix_(*here)]
+        # The intact values of damaged cells are kept, unseen: the run may not compute all metrics again.
+        if not is_damaged:
+            block["status"][np.ix_(*here)] = np.where(
+                _PRECEDENCE[status] > _PRECEDENCE[before], status, before
             )
-        block[name][np.ix_(*here[skip:])] = np.where(np.isnan(old), new, old)
+        for name in (name for name in found if ("metric", name) not in self.stale):
+            skip = int(name in STATISTICS)
+            new, old = found[name][np.ix_(*there[skip:])], block[name][np.ix_(*here[skip:])]
+            if not skip:
+                new[status != Status.OK] = np.nan
+            both = ~np.isnan(old) & ~np.isnan(new)
+            if both.any() and (clash := both & ~np.isclose(old, new, TOLERANCE, TOLERANCE)).any():
+                at = tuple(np.argwhere(clash)[0])
+                axes = [*labels.items(), ("rep", reps)][skip:]
+                cell = {axis: names[place] for (axis, names), place in zip(axes, at, strict=True)} | case
+                raise InputError(
+                    f"conflicting values of {name} at {cell}: {new[at]} in {source.address}, "
+                    f"{old[at]} before it."
+                )
+            block[name][np.ix_(*here[skip:])] = np.where(np.isnan(old), new, old)
+
+    @staticmethod
+    def _intact(source: Stored, case: Case, reps: range) -> Arrays:
+        found: Arrays = {}
+        for name in source.names:
+            with suppress(Damage):
+                found |= source.read([name], case, reps)
+        return found

@@ -4,33 +4,33 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from harness.cube.manifest import Manifest
-from harness.sweep.grid import BLOCK_AXES, Grid
-from harness.vocabulary import SCORES, STATISTICS, Status
+from harness.core.axes import REP
+from harness.core.grid import Grid
+from harness.core.names import SCORES, STATISTICS, Status
+from harness.cube.manifest import Manifest, Record, is_file
+
+PROVENANCE, RECORDINGS = "peelbench", "recordings"
+"""The two groups of our own: the manifest, and the samples from users' files."""
 
 _CHUNK_CELLS = 2**17
 _CHUNK_REPS = 2048
 
-DESCRIPTIONS = {
-    "denoiser": ("denoising method", None),
-    "signal": ("clean signal", None),
-    "n": ("samples along each axis", "1"),
-    "noise_shape": ("shape of the generalized Gaussian noise", "1"),
-    "snr_db": ("input SNR", "dB"),
-    "wavelet": ("wavelet", None),
-    "level": ("levels of the transform", "1"),
-    "rule": ("thresholding rule", None),
-    "noise_domain": ("domain in which the noise is drawn", None),
-    "noise_ar": ("lag-one correlation of the noise", "1"),
-    "rep": ("repetition", "1"),
-    "snr_out": ("output SNR", "dB"),
-    "mse": ("mean squared error", "1"),
-    "threshold": ("threshold of the finest band", "1"),
-    "status": ("state of the cell", "1"),
-    "noise_sigma": ("estimated noise level", "1"),
-    "fit_shape": ("fitted shape of the detail coefficients", "1"),
-    "fit_sigma": ("standard deviation of the detail coefficients", "1"),
+# `higher_is_better` is an integer, since netCDF has no booleans.
+_ATTRIBUTES: dict[str, dict[str, Any]] = {
+    "snr_out": {"long_name": "output SNR", "units": "dB", "higher_is_better": 1},
+    "mse": {"long_name": "mean squared error", "units": "1", "higher_is_better": 0},
+    "threshold": {"long_name": "threshold of the finest band", "units": "1"},
+    "noise_sigma": {"long_name": "estimated noise level", "units": "1"},
+    "fit_shape": {"long_name": "fitted shape of the detail coefficients", "units": "1"},
+    "fit_sigma": {"long_name": "standard deviation of the detail coefficients", "units": "1"},
+    "status": {
+        "long_name": "state of the cell",
+        "units": "1",
+        "flag_values": [int(status) for status in Status],
+        "flag_meanings": " ".join(status.name.lower() for status in Status),
+    },
 }
 
 
@@ -51,6 +51,12 @@ class Variable(NamedTuple):
         return math.prod(padded) * np.dtype(self.dtype).itemsize
 
 
+class Coordinate(NamedTuple):
+    dims: tuple[str, ...]
+    labels: NDArray[Any]
+    attributes: dict[str, Any]
+
+
 def chunk_reps(grid: Grid) -> int:
     """A chunk holds one block. The repetitions are shared out evenly, since a last chunk is padded."""
     most = min(max(_CHUNK_CELLS // math.prod(grid.block_shape), 1), _CHUNK_REPS)
@@ -58,42 +64,60 @@ def chunk_reps(grid: Grid) -> int:
 
 
 def variables(manifest: Manifest) -> dict[str, Variable]:
-    grid, metrics = manifest.grid, manifest.records["metric"]
+    """Describe each variable. `status` is the last."""
+    grid, metrics, coords = manifest.grid, manifest.records["metric"], coordinates(manifest)
+    shared = {axis.name for axis in grid.block_axes}
     found = {}
     for name in (*SCORES, *metrics, *STATISTICS, "status"):
         sizes = {dim: size for dim, size in grid.sizes.items() if dim != "denoiser" or name not in STATISTICS}
-        chunks = (
-            *(size if dim in BLOCK_AXES else 1 for dim, size in sizes.items() if dim != "rep"),
-            chunk_reps(grid),
-        )
-        attributes = _attributes(name, metrics)
-        if grid.scalars:
-            attributes["coordinates"] = " ".join(sorted(grid.scalars))
+        chunks = (*(sizes[dim] if dim in shared else 1 for dim in sizes if dim != "rep"), chunk_reps(grid))
+        beside = [key for key, each in coords.items() if key not in sizes and set(each.dims) <= set(sizes)]
+        attributes = _metric_attributes(name, metrics[name]) if name in metrics else _ATTRIBUTES[name]
         dtype, fill = (np.uint8, int(Status.PENDING)) if name == "status" else (np.float64, math.nan)
-        found[name] = Variable(sizes, chunks, dtype, fill, attributes)
+        listed = {"coordinates": " ".join(sorted(beside))}
+        found[name] = Variable(sizes, chunks, dtype, fill, attributes | listed)
     return found
 
 
-def describe(name: str) -> dict[str, Any]:
-    long_name, units = DESCRIPTIONS[name]
-    return {"long_name": long_name} | ({"units": units} if units else {})
-
-
-def _attributes(name: str, metrics: dict[str, dict[str, Any]]) -> dict[str, Any]:
-    # Integers, since netCDF has no booleans.
-    if name in metrics:
-        record = metrics[name]
-        return {
-            "long_name": name,
-            "units": record["units"],
-            "higher_is_better": int(record["higher_is_better"]),
-        }
-    extra: dict[str, dict[str, Any]] = {
-        "snr_out": {"higher_is_better": 1},
-        "mse": {"higher_is_better": 0},
-        "status": {
-            "flag_values": [int(status) for status in Status],
-            "flag_meanings": " ".join(status.name.lower() for status in Status),
-        },
+def coordinates(manifest: Manifest) -> dict[str, Coordinate]:
+    """Describe the labels of each axis, and what is known about each signal and each method."""
+    grid, records = manifest.grid, manifest.records
+    found = {
+        axis.name: Coordinate((), np.array(axis.labels[0]), axis.attributes())
+        if axis.scalar
+        else Coordinate((axis.name,), np.array(axis.labels), axis.attributes())
+        for axis in grid.axes
     }
-    return describe(name) | extra.get(name, {})
+    found["rep"] = Coordinate(("rep",), np.arange(grid.reps), REP.attributes())
+    signals = {label: records["signal"][label] for label in grid.labels["signal"]}
+    methods = [records["method"][label] for label in grid.labels["denoiser"]]
+    beside = {
+        "dataset": ("signal", [each.get("dataset", "") for each in signals.values()], "folder of the signal"),
+        "group": ("signal", [_group(*each) for each in signals.items()], "subject that the signal is of"),
+        "blind": ("denoiser", [each.get("blind", not each["oracle"]) for each in methods], "not told sigma"),
+    }
+    # Format 1 allowed a metric to have one of these names.
+    return found | {
+        name: Coordinate((dim,), np.array(labels), {"long_name": long_name})
+        for name, (dim, labels, long_name) in beside.items()
+        if name not in records["metric"]
+    }
+
+
+def blank(manifest: Manifest, reps: int) -> dict[str, NDArray[Any]]:
+    """Make a block of every variable, with all cells pending."""
+    shape = (*manifest.grid.block_shape, reps)
+    names = (*SCORES, *manifest.records["metric"], *STATISTICS)
+    values = {name: np.full(shape[name in STATISTICS :], np.nan) for name in names}
+    return {**values, "status": np.zeros(shape, np.uint8)}
+
+
+def _group(label: str, record: Record) -> str:
+    """A file is its own group, and so is any other signal."""
+    default = record["item"]["path"] if is_file(record) else label
+    path = default[0] if isinstance(default, list) else default
+    return str(record.get("group", path))
+
+
+def _metric_attributes(name: str, record: Record) -> dict[str, Any]:
+    return {"long_name": name, "units": record["units"], "higher_is_better": int(record["higher_is_better"])}

@@ -2,51 +2,72 @@
 
 import json
 import platform
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
+from functools import cache
 from importlib import metadata
 from typing import Any
 
-from harness.cube.privacy import portable_path
-from harness.sweep.grid import Failure, Grid
-from harness.sweep.plan import Sweep
-from harness.sweep.variants import Variant
+from harness.core.grid import Failure, Grid
+from harness.core.names import KEY_OF, ROLES, Role
+from harness.core.paths import portable_path
+from harness.core.plan import Plan, Protocol
+from harness.core.variants import Variant
 from harness.version import __version__
-from harness.vocabulary import AXES, FORMAT_VERSION, ROLES, Role
 from signals import STREAM_VERSION
 
-Records = dict[str, dict[str, Any]]
-_LIBRARIES = ("numpy", "scipy", "numba", "PyWavelets", "xarray", "zarr", "dask", "distributed", "hydra-core")
+FORMAT_VERSION = 2
+Record = dict[str, Any]
+_LIBRARIES = (
+    *("numpy", "scipy", "numba", "PyWavelets", "scikit-image"),
+    *("xarray", "zarr", "dask", "distributed", "hydra-core"),
+)
 
 
 @dataclass(frozen=True)
 class Manifest:
-    """`records` has, for each role, the name, parameters and fingerprint of each label."""
+    """A cube's grid and provenance.
+
+    Attributes
+    ----------
+    records
+        For each role, the name, parameters and fingerprint of each label.
+    runs
+        The different sets of package versions that have written cells, the latest last.
+    recordings
+        The keys of the stored samples from users' files.
+    """
 
     grid: Grid
-    seed: int
+    protocol: Protocol
     precision: float | None
-    records: dict[Role, Records]
-    versions: dict[str, str]
+    records: dict[Role, dict[str, Record]]
+    runs: list[dict[str, str]] = field(default_factory=list)
+    recordings: frozenset[str] = frozenset()
     noise_stream: int = STREAM_VERSION
     errors: list[Failure] = field(default_factory=list)
 
     @classmethod
-    def of(cls, sweep: Sweep) -> "Manifest":
-        variants = sweep.study.variants
-        records = {role: {v.label: _record(v) for v in variants if v.entry.role == role} for role in ROLES}
-        versions = {"peelbench": __version__, "python": platform.python_version()}
-        versions |= {library: metadata.version(library) for library in _LIBRARIES}
-        return cls(sweep.grid, sweep.study.seed, sweep.precision, records, versions)
+    def of(cls, plan: Plan) -> "Manifest":
+        study = plan.study
+        records = {
+            role: {each.label: _record(each) for each in study.variants if each.entry.role == role}
+            for role in ROLES
+        }
+        return cls(plan.grid, study.protocol, plan.precision, records, [], frozenset(study.recordings))
 
     @classmethod
-    def from_attributes(cls, attributes: dict[str, Any], grid: Grid) -> "Manifest":
-        config = attributes["config"]
+    def from_attributes(
+        cls, attributes: Mapping[str, Any], grid: Grid, recordings: frozenset[str]
+    ) -> "Manifest":
+        """Read the attributes of any format."""
         return cls(
             grid,
-            config["seed"],
-            config["precision"],
-            {role: attributes[f"{role}s"] for role in ROLES},
-            attributes["versions"],
+            protocol_of(attributes),
+            attributes["config"]["precision"],
+            {role: attributes.get(f"{role}s", {}) for role in ROLES},
+            attributes.get("version_history", [attributes["versions"]]),
+            recordings,
             attributes["noise_stream"],
             [Failure(**error) for error in attributes["errors"]],
         )
@@ -56,48 +77,80 @@ class Manifest:
             "title": "peelbench results",
             "format_version": FORMAT_VERSION,
             "noise_stream": self.noise_stream,
+            "draws": self.protocol.draws,
+            "axes": list(self.grid.labels),
             "config": self._config(),
-            "versions": self.versions,
+            "versions": self.runs[-1] if self.runs else current_versions(),
+            "version_history": self.runs,
             **{f"{role}s": self.records[role] for role in ROLES},
             "errors": [asdict(error) for error in self.errors],
         }
 
     def _config(self) -> dict[str, Any]:
-        """The settings that make the whole cube again, however many runs it took."""
-        grid = self.grid
-        labels = {
-            "method": grid.axes["denoiser"],
-            "signal": grid.axes["signal"],
-            "metric": self.records["metric"],
-        }
-        records = {role: [self.records[role][label] for label in labels[role]] for role in ROLES}
-        plugins = (record.get("plugin") for role in ROLES for record in records[role])
+        """Give the settings that make the whole cube again, however many runs it took."""
+        settings: dict[str, Any] = {}
+        for axis in self.grid.axes:
+            if axis.role:
+                settings[KEY_OF[axis.role]] = _items([self.records[axis.role][each] for each in axis.labels])
+            else:
+                settings[axis.name] = axis.labels[0] if axis.scalar else list(axis.labels)
+        records = (piece for role in ROLES for each in self.records[role].values() for piece in pieces(each))
         return {
-            **{f"{role}s": [record["item"] for record in records[role]] for role in ROLES},
-            **{
-                axis: grid.axes[axis][0] if axis in grid.scalars else list(grid.axes[axis])
-                for axis in AXES[2:]
-            },
-            "reps": grid.reps,
-            "seed": self.seed,
+            **settings,
+            **self.protocol.settings(self.grid),
+            "metrics": _items(list(self.records["metric"].values())),
+            "reps": self.grid.reps,
             "precision": self.precision,
-            "plugins": list(dict.fromkeys(filter(None, plugins))),
+            "plugins": list(dict.fromkeys(each["plugin"] for each in records if "plugin" in each)),
         }
 
 
-def _record(variant: Variant[Any]) -> dict[str, Any]:
+def protocol_of(attributes: Mapping[Any, Any]) -> Protocol:
+    """What format 1 does not state has the default."""
+    stated = {**attributes["config"], **attributes}
+    return Protocol(**{key: stated[key] for key in asdict(Protocol()) if key in stated})
+
+
+@cache
+def current_versions() -> dict[str, str]:
+    ours = {"peelbench": __version__, "python": platform.python_version()}
+    return ours | {library: metadata.version(library) for library in _LIBRARIES}
+
+
+def pieces(record: Record) -> list[Record]:
+    """List a record, and those of all its parts."""
+    return [record, *(piece for part in record.get("parts", ()) for piece in pieces(part))]
+
+
+def is_builtin(record: Record) -> bool:
+    return bool(record["fingerprint"].startswith("revision ")) or is_file(record)
+
+
+def is_file(record: Record) -> bool:
+    return isinstance(record["item"], dict) and record["name"] == "file" and "path" in record["item"]
+
+
+def _items(records: list[Record]) -> list[Any]:
+    """Several labels may come from one item, as the files of a folder do."""
+    return list({json.dumps(record["item"]): record["item"] for record in records}.values())
+
+
+def _record(variant: Variant[Any]) -> Record:
     entry = variant.entry
     record = {
         "name": entry.name,
         "parameters": variant.parameters | variant.options,
         "fingerprint": variant.fingerprint,
         "item": variant.item,
+        **variant.traits,
     }
     if entry.origin:
         record["plugin"] = portable_path(entry.origin.given)
-    traits = ("kind", "oracle", "higher_is_better", "units")
-    record |= {
-        trait: getattr(entry.definition, trait) for trait in traits if hasattr(entry.definition, trait)
-    }
+    if variant.parts:
+        record["parts"] = [_record(part) | {"label": part.label} for part in variant.parts]
+    traits = ("kind", "oracle", "additive", "higher_is_better", "units")
+    record |= {name: getattr(entry.definition, name) for name in traits if hasattr(entry.definition, name)}
+    if entry.role == "method":
+        record["blind"] = variant.is_blind
     # As it will read back, so that the two compare equal.
     return dict(json.loads(json.dumps(record)))

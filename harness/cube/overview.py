@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 
 from harness.analysis.wording import printable
-from harness.vocabulary import AXES, ROLES, Status
+from harness.core.axes import axis_names
+from harness.core.names import ROLES, Status
 
 _MAX_LABELS = 24
 
@@ -20,7 +21,7 @@ def overview(cube: xr.Dataset) -> str:
 
 
 def _grid(cube: xr.Dataset) -> Iterator[str]:
-    for axis in AXES:
+    for axis in axis_names(cube.attrs):
         labels = [str(label) for label in np.atleast_1d(cube[axis].values)]
         more = f", … ({len(labels):,} in all)" if len(labels) > _MAX_LABELS else ""
         yield f"{axis:<14}{', '.join(labels[:_MAX_LABELS])}{more}"
@@ -52,9 +53,10 @@ def _provenance(cube: xr.Dataset) -> Iterator[str]:
     attributes = cube.attrs
     yield _listed({key: attributes["config"][key] for key in ("seed", "precision")})
     yield _listed({key: attributes[key] for key in ("format_version", "noise_stream")})
-    yield ", ".join(f"{name} {version}" for name, version in attributes["versions"].items())
+    for versions in attributes.get("version_history") or [attributes["versions"]]:
+        yield ", ".join(f"{name} {version}" for name, version in versions.items())
     for role in ROLES:
-        for label, record in attributes[f"{role}s"].items():
+        for label, record in attributes.get(f"{role}s", {}).items():
             origin = f", from {record['plugin']}" if "plugin" in record else ""
             parameters = f", {_listed(record['parameters'])}" if record["parameters"] else ""
             yield f"{role} {label}: {record['fingerprint']}{parameters}{origin}"

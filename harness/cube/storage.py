@@ -1,154 +1,206 @@
-"""A cube on disk, read and written one block at a time."""
+"""Reading a stored cube of any format one block at a time, with every chunk checked."""
 
-import os
-import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import zarr
 from numpy.typing import NDArray
-from zarr.storage import LocalStore
 
+from harness.core.axes import AXES, Axis, axis_names
+from harness.core.grid import Case, Floats, Grid
+from harness.core.names import STATISTICS, Status
 from harness.cube import layout
 from harness.cube.manifest import Manifest
-from harness.cube.recognition import cube_attributes
+from harness.cube.stores import (
+    Address,
+    MissingChunk,
+    StrictStore,
+    cube_attributes,
+    group_attributes,
+    store_at,
+)
 from harness.errors import InputError, RunError, describe
-from harness.sweep.grid import BLOCK_AXES, Case, Grid
-from harness.vocabulary import AXES, STATISTICS, recording_key
 
-Recordings = Mapping[str, NDArray[np.float64]]
+Arrays = dict[str, NDArray[Any]]
+BUILD = f"{layout.PROVENANCE}/build"
+"""A group whose attributes say which build of which lineage this is. See `build_of`."""
 
 
-class DurableStore(LocalStore):
-    """Zarr renames a finished file into place, but a power cut can still empty one that was not synced."""
+class Damage(RunError):
+    """A part of a cube is missing or corrupt. `case` and `reps` say which cells, if it held cells."""
 
-    async def set(self, key: str, value: Any) -> None:
-        path = self.root / key
-        partial = path.with_name(f"{path.name}.partial")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with partial.open("wb") as file:
-                file.write(value.as_buffer_like())
-                file.flush()
-                os.fsync(file.fileno())
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
+    def __init__(
+        self,
+        address: Address,
+        name: str,
+        fault: str,
+        case: Case | None = None,
+        reps: range | None = None,
+        dims: Sequence[str] = (),
+    ) -> None:
+        labels = [f"{key}={label}" for key, label in (case or {}).items() if key in dims]
+        cells = f" at {', '.join([*labels, f'rep={reps.start} to {reps.stop - 1}'])}" if reps else ""
+        self.summary = f"{'the chunk of ' * bool(reps)}{name}{cells} {fault}"
+        super().__init__(
+            f"{address} is damaged: {self.summary}. `python -m harness verify` lists all damage, and "
+            "running the sweep again mends it."
+        )
+        self._parts = address, name, fault, case, reps, dims
+        self.name, self.case, self.reps = name, case, reps
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Damage, self._parts
+
+
+def build_of(address: Address) -> tuple[str, str]:
+    """Give the lineage and the build of the cube that is at an address now.
+
+    Each rebuild is a new build. The lineage stays only as long as no finished value has been dropped.
+    """
+    if stated := group_attributes(address, BUILD):
+        return stated["lineage"], stated["build"]
+    # In format 1, this file is written only when the cube is built.
+    with suppress(OSError):
+        if isinstance(address, Path):
+            return (str((address / "status" / "zarr.json").stat().st_mtime_ns),) * 2
+    return "", ""
 
 
 class Stored:
-    """Blocks come and go as [denoiser, signal, snr_db, rep], over all of the cube's labels."""
+    """Blocks come as arrays of [denoiser, signal, ..., rep], over all of the cube's labels.
 
-    def __init__(self, path: Path, writable: bool = False) -> None:
-        self.path = path
-        attributes = cube_attributes(path)
+    `has_checksums` is false for format 1, and for a copy that xarray has saved.
+    """
+
+    def __init__(self, address: Address) -> None:
+        self.address = address
+        self.attributes = cube_attributes(address)
+        self._store, self._arrays = store_at(address), dict[str, Any]()
+        own = group_attributes(address, layout.PROVENANCE)
+        self.has_checksums = "grid" in own
         try:
-            self._group = zarr.open_group(DurableStore(path), mode="r+" if writable else "r")
-            self.manifest = Manifest.from_attributes(attributes, self._read_grid())
-            self._arrays = {name: self._array(name) for name in layout.variables(self.manifest)}
-        except (KeyError, TypeError, ValueError) as error:
-            raise InputError(f"{path} is damaged, or only a part of a cube ({describe(error)}).") from error
-        axes = self.manifest.grid.axes
-        self._places = {axis: {label: place for place, label in enumerate(axes[axis])} for axis in AXES}
+            grid = self._stated_grid(own["grid"]) if self.has_checksums else self._grid_from_coordinates()
+            keys = own["recordings"] if self.has_checksums else self._listed_recordings()
+            self.manifest = Manifest.from_attributes(self.attributes, grid, frozenset(keys))
+            self._step = own["chunk_reps"] if self.has_checksums else self.array("status").chunks[-1]
+        except (KeyError, TypeError, ValueError, FileNotFoundError) as error:
+            raise InputError(
+                f"{address} is damaged, or only a part of a cube ({describe(error)})."
+            ) from error
+        self._places = {
+            name: {label: i for i, label in enumerate(each)} for name, each in grid.labels.items()
+        }
 
-    @classmethod
-    def create(cls, path: Path, manifest: Manifest, recordings: Recordings) -> "Stored":
-        """A cube with every cell pending."""
-        grid = manifest.grid
-        group = zarr.create_group(DurableStore(path), zarr_format=3, attributes=manifest.attributes())
-        for axis, labels in (*grid.axes.items(), ("rep", range(grid.reps))):
-            _write_labels(group, axis, np.array(labels[0] if axis in grid.scalars else labels))
-        for name, variable in layout.variables(manifest).items():
-            group.create_array(
-                name,
-                shape=tuple(variable.sizes.values()),
-                chunks=variable.chunks,
-                dtype=variable.dtype,
-                fill_value=variable.fill,
-                compressors=None,
-                dimension_names=tuple(variable.sizes),
-                attributes=variable.attributes,
-                chunk_key_encoding={"name": "default", "separator": "."},
-            )
-        for key, samples in recordings.items():
-            dims = [f"{key}-{axis}" for axis in range(samples.ndim)]
-            group.require_group("recordings").create_array(key, data=samples, dimension_names=dims)
-        with _consolidation_allowed():
-            zarr.consolidate_metadata(group.store)
-        return cls(path, writable=True)
-
-    @property
+    @cached_property
     def names(self) -> list[str]:
         """The variables, with `status` last."""
-        return list(self._arrays)
+        return list(layout.variables(self.manifest))
 
-    def places(self, axis: str, labels: tuple[Any, ...]) -> list[int]:
+    def places(self, axis: str, labels: Iterable[Any]) -> list[int]:
         return [self._places[axis][label] for label in labels]
 
     def spans(self, reps: range) -> Iterator[range]:
-        """The repetitions, cut where the chunks end."""
-        step = self._arrays["status"].chunks[-1]
-        for start in range(reps.start - reps.start % step, reps.stop, step):
-            yield range(max(start, reps.start), min(start + step, reps.stop))
+        """Cut the repetitions where the chunks end."""
+        for start in range(reps.start - reps.start % self._step, reps.stop, self._step):
+            yield range(max(start, reps.start), min(start + self._step, reps.stop))
 
-    def read(self, name: str, case: Case, reps: range) -> NDArray[Any]:
+    def chunk_of(self, reps: range) -> range:
+        """Give all repetitions of the chunk in which these start."""
+        start = reps.start - reps.start % self._step
+        return range(start, min(start + self._step, self.manifest.grid.reps))
+
+    def read(self, names: Iterable[str], case: Case, reps: range) -> Arrays:
+        """Read some variables and `status`, or raise `Damage`."""
+        names = [name for name in names if name != "status"]
+        parts = [self._read_chunks(names, case, span) for span in self.spans(reps)]
+        if len(parts) == 1:
+            return parts[0]
+        return {name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]}
+
+    def recording(self, key: str) -> Floats:
+        name = f"{layout.RECORDINGS}/{key}"
         try:
-            return np.array(self._arrays[name][self._region(name, case, reps)])
-        except ValueError as error:
-            raise RunError(f"a chunk of {name} in {self.path} is damaged ({describe(error)}).") from error
+            return np.array(self.array(name, strict=self.has_checksums)[...])
+        except (MissingChunk, FileNotFoundError) as error:
+            raise Damage(self.address, name, "is missing") from error
+        except (ValueError, RuntimeError, KeyError, TypeError) as error:
+            raise Damage(self.address, name, "is corrupt") from error
 
-    def write(self, name: str, case: Case, reps: range, values: NDArray[Any]) -> None:
-        self._arrays[name][self._region(name, case, reps)] = values
+    def damaged_coordinates(self) -> Iterator[Damage]:
+        """Compare the stored labels with those of the manifest, since xarray reads the first."""
+        for name, coordinate in layout.coordinates(self.manifest).items() if self.has_checksums else ():
+            with suppress(ValueError, RuntimeError, KeyError, TypeError, FileNotFoundError):
+                if np.asarray(self.array(name)[...]).tolist() == coordinate.labels.tolist():
+                    continue
+            yield Damage(self.address, f"the coordinate {name}", "is missing or corrupt")
 
-    def annotate(self, manifest: Manifest) -> None:
-        """Replace the provenance. The grid stays as it is."""
-        if manifest.attributes() != self.manifest.attributes():
-            with _consolidation_allowed():
-                self._group.update_attributes(manifest.attributes())
-            self.manifest = manifest
+    def array(self, name: str, strict: bool = False) -> Any:
+        key = f"{name} {strict}"
+        if key not in self._arrays:
+            store = StrictStore(self._store) if strict else self._store
+            self._arrays[key] = zarr.open_array(store, path=name, mode="r", zarr_format=3)
+        return self._arrays[key]
 
-    def recording_keys(self) -> set[str]:
-        signals, lengths = self.manifest.records["signal"].values(), self.manifest.grid.axes["n"]
-        wanted = {recording_key(record["fingerprint"], n) for record in signals for n in lengths}
-        return {key for key in wanted if (self.path / "recordings" / key).is_dir()}
-
-    def recording(self, key: str) -> NDArray[np.float64]:
-        return np.array(self._array(f"recordings/{key}")[...])
-
-    def _region(self, name: str, case: Case, reps: range) -> tuple[int | slice, ...]:
-        dims = [axis for axis in AXES if axis not in self.manifest.grid.scalars][name in STATISTICS :]
-        index = (slice(None) if dim in BLOCK_AXES else self._places[dim][getattr(case, dim)] for dim in dims)
+    def region(self, name: str, case: Case, reps: range) -> tuple[int | slice, ...]:
+        dims = [axis for axis in self.manifest.grid.axes if not axis.scalar][name in STATISTICS :]
+        index = (slice(None) if dim.shared else self._places[dim.name][case[dim.name]] for dim in dims)
         return (*index, slice(reps.start, reps.stop))
 
-    def _array(self, name: str) -> Any:
-        return self._group[name]
+    def _read_chunks(self, names: list[str], case: Case, reps: range) -> Arrays:
+        """The status is always there. The other chunks are written before any of their cells is ok."""
+        status = self._read_chunk("status", case, reps, required=True)
+        ok = status == Status.OK.value
+        found = {name: self._read_chunk(name, case, reps, required=bool(ok.any())) for name in names}
+        if not self.has_checksums and self.attributes["format_version"] == 1:
+            self._check_format_1(found, ok, case, reps)
+        return found | {"status": status}
 
-    def _read_grid(self) -> Grid:
-        labels = {axis: np.asarray(self._array(axis)[...]) for axis in AXES}
-        return Grid(
-            {axis: tuple(values.ravel().tolist()) for axis, values in labels.items()},
-            frozenset(axis for axis, values in labels.items() if values.ndim == 0),
-            self._array("rep").shape[0],
-        )
+    def _read_chunk(self, name: str, case: Case, reps: range, required: bool) -> NDArray[Any]:
+        try:
+            return np.asarray(
+                self.array(name, required and self.has_checksums)[self.region(name, case, reps)]
+            )
+        except (MissingChunk, FileNotFoundError) as error:
+            raise self._damage(name, "is missing", case, reps) from error
+        except (ValueError, RuntimeError, KeyError, TypeError) as error:
+            raise self._damage(name, "is corrupt", case, reps) from error
 
+    def _check_format_1(self, found: Arrays, ok: NDArray[np.bool_], case: Case, reps: range) -> None:
+        """It has no checksums, but `snr_out` and `mse` follow from each other, and neither is ever NaN."""
+        if not found.keys() & {"snr_out", "mse"}:
+            return
+        pair = {
+            n: found[n] if n in found else self._read_chunk(n, case, reps, False) for n in ("snr_out", "mse")
+        }
+        for name, values in pair.items():
+            if np.isnan(values[ok]).any():
+                raise self._damage(name, "is missing", case, reps)
+        with np.errstate(all="ignore"):
+            agree = np.isclose(pair["snr_out"][ok], -10 * np.log10(pair["mse"][ok]), rtol=1e-9, atol=1e-9)
+        if not agree.all():
+            raise self._damage("snr_out or mse", "is corrupt", case, reps)
 
-def _write_labels(group: zarr.Group, axis: str, labels: NDArray[Any]) -> None:
-    array = group.create_array(
-        axis,
-        shape=labels.shape,
-        dtype=str if labels.dtype.kind == "U" else labels.dtype,
-        dimension_names=(axis,) * labels.ndim,
-        attributes=layout.describe(axis),
-        config={"write_empty_chunks": True},
-    )
-    array[...] = labels.astype(object) if labels.dtype.kind == "U" else labels
+    def _damage(self, name: str, fault: str, case: Case, reps: range) -> Damage:
+        return Damage(self.address, name, fault, case, self.chunk_of(reps), list(self.manifest.grid.sizes))
 
+    def _stated_grid(self, stated: dict[str, Any]) -> Grid:
+        axes = (Axis(**axis | {"labels": tuple(axis["labels"])}) for axis in stated["axes"])
+        return Grid(tuple(axes), stated["reps"])
 
-@contextmanager
-def _consolidation_allowed() -> Iterator[None]:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
-        yield
+    def _grid_from_coordinates(self) -> Grid:
+        found = {name: np.asarray(self.array(name)[...]) for name in axis_names(self.attributes)}
+        axes = [
+            replace(AXES[n], labels=tuple(v.ravel().tolist()), scalar=not v.ndim) for n, v in found.items()
+        ]
+        if any(axis.scalar and axis.shared for axis in axes):
+            raise ValueError("it lacks a dimension")
+        return Grid(tuple(axes), self.array("rep").shape[0])
+
+    def _listed_recordings(self) -> list[str]:
+        group = zarr.open_group(self._store, mode="r", zarr_format=3).get(layout.RECORDINGS)
+        return list(group.keys()) if isinstance(group, zarr.Group) else []

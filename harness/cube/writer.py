@@ -1,162 +1,176 @@
 """One run's view of its cube: what is missing, and where new scores go."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from harness.cube.assembly import assemble
-from harness.cube.manifest import Manifest
-from harness.cube.privacy import without_folders
-from harness.cube.site import Site
-from harness.cube.storage import Stored
-from harness.cube.union import Conflict, Stale, union
-from harness.errors import InputError
-from harness.sweep.grid import BLOCK_AXES, Case, Failure, Mask, Scores
-from harness.sweep.plan import Sweep, check_size
-from harness.vocabulary import STATISTICS, Status, recording_key
+from harness.core.grid import Case, Failure, Floats, Mask, Scores
+from harness.core.names import STATISTICS, Status
+from harness.core.paths import anonymous
+from harness.core.plan import Plan
+from harness.cube.assembly import Assembly
+from harness.cube.location import Location
+from harness.cube.manifest import FORMAT_VERSION, current_versions
+from harness.cube.storage import Stored, build_of
+from harness.cube.survey import Survey, missing_cells
+from harness.cube.writing import Writable
 
 _MAX_ERRORS = 10
 """Different messages kept for each culprit."""
 log = logging.getLogger(__name__)
 
 
-def survey(sweep: Sweep, site: Site) -> tuple[Stored | None, Manifest, Stale]:
-    """The cube to go on with, what it must become, and what in it is out of date. Writes nothing."""
-    wanted = Manifest.of(sweep)
-    if not site.holds_cube() or sweep.overwrite:
-        return None, wanted, set()
-    stored = Stored(site.path)
-    try:
-        manifest, stale = union(stored.manifest, wanted)
-    except Conflict as conflict:
-        raise InputError(
-            f"{conflict.key} is {conflict.old} in {sweep.out}, but {conflict.new} now. "
-            "Choose another out, or start afresh with overwrite=true."
-        ) from conflict
-    check_size(manifest.grid)
-    for role, label in sorted(stale):
-        log.info("The %s %r has changed, so its cells are recomputed.", role, label)
-    return stored, manifest, stale
-
-
-def missing_cells(sweep: Sweep, read: Callable[[str], NDArray[Any]]) -> Mask:
-    """Cells that are not ok, and those that lack a metric which was asked for only later."""
-    missing: Mask = read("status") != Status.OK
-    for metric in () if missing.all() else sweep.study.metrics:
-        missing |= np.isnan(read(metric.label))
-    return missing
-
-
 class CubeWriter:
-    """Arrays come and go as [denoiser, signal, snr_db, rep], over the labels of the sweep."""
+    """Arrays come and go as [denoiser, signal, ..., rep], over the labels of the plan."""
 
-    def __init__(self, sweep: Sweep, site: Site) -> None:
-        self._sweep, self._site = sweep, site
-        self._stored = Stored(site.path, writable=True)
-        self._places = [self._stored.places(axis, sweep.grid.axes[axis]) for axis in BLOCK_AXES]
+    def __init__(self, plan: Plan, location: Location) -> None:
+        self._plan, self._location, self._survey = plan, location, Survey.of(plan, location)
+        self._stored: Stored
+        with location.writing():
+            if not self._survey.fits:
+                self._rebuild()
+            elif self._survey.stored and not self._survey.stored.has_checksums:
+                # An older format is left as it is until there is something to write.
+                self._stored = self._survey.stored
+            else:
+                self._stored = Writable(location.path)
+                self._stored.annotate(self._survey.manifest)
+        self._places = [self._stored.places(axis.name, axis.labels) for axis in plan.grid.block_axes]
         self._inherited = list(self._stored.manifest.errors)
-        self.spans = self._stored.spans
+        self._has_written = False
 
     @classmethod
     @contextmanager
-    def open(cls, sweep: Sweep) -> Iterator["CubeWriter"]:
-        """Lock the cube, and create or reshape it so that it holds the sweep."""
-        with Site(sweep.out).locked() as site:
-            stored, manifest, stale = survey(sweep, site)
-            recordings = {
-                recording_key(signal.fingerprint, n): samples
-                for signal in sweep.study.signals
-                for n, samples in signal.samples.items()
-            }
-            with site.writing():
-                if (
-                    stored
-                    and not stale
-                    and _fits(stored, manifest)
-                    and recordings.keys() <= stored.recording_keys()
-                ):
-                    Stored(site.path, writable=True).annotate(manifest)
-                else:
-                    assemble(site.staging, manifest, [stored] if stored else [], stale, recordings)
-                    site.publish()
-            yield cls(sweep, site)
+    def open(cls, plan: Plan) -> Iterator["CubeWriter"]:
+        """Lock the cube, and create, grow or mend it so that it holds the plan."""
+        with Location(plan.out).locked() as location:
+            yield cls(plan, location)
 
-    def read(self, name: str, case: Case, reps: range) -> NDArray[Any]:
-        return self._stored.read(name, case, reps)[self._index(name)]
+    def spans(self, reps: range) -> Iterator[range]:
+        return self._stored.spans(reps)
+
+    def recording(self, key: str) -> Floats:
+        return self._stored.recording(key)
+
+    def read(self, name: str, case: Case, reps: range) -> Floats:
+        """Read one score. It is NaN in the cells that are not ok."""
+        found = self._stored.read([name], case, reps)
+        return np.where(found["status"] == Status.OK, found[name], np.nan)[self._index(name)]
 
     def missing(self, case: Case, reps: range) -> Mask:
-        return missing_cells(self._sweep, lambda name: self.read(name, case, reps))
+        metrics = [metric.label for metric in self._plan.study.metrics]
+        return missing_cells(self._stored.read(metrics, case, reps))[self._index("status")]
 
     def write(self, scores: Scores) -> None:
-        """A cell becomes ok after its values are written, and stops being so before they are removed."""
-        case, reps = scores.block.case, scores.block.reps
-        failed, ok = scores.status == Status.FAILED, scores.status == Status.OK
-        with self._site.writing():
-            self._keep_errors(scores)
-            self._update("status", case, reps, failed, Status.FAILED)
-            for name, values in scores.values.items():
-                self._update(
-                    name, case, reps, ~np.isnan(values) if name in STATISTICS else ok | failed, values
-                )
-            self._update("status", case, reps, ok, Status.OK)
+        """Store a block. A value that is finished already stays, whatever became of its cell this time."""
+        with self._location.writing():
+            self._note_provenance(scores)
+            case = scores.block.case
+            for reps in self.spans(scores.block.reps):
+                part = slice(reps.start - scores.block.reps.start, reps.stop - scores.block.reps.start)
+                values = {name: array[..., part] for name, array in scores.values.items()}
+                self._write_chunks(case, reps, scores.status[..., part], values)
 
     def waive(self, case: Case, reps: range, cells: Mask) -> None:
         """Mark cells as not needed, unless they are ok."""
-        status = self.read("status", case, reps)
-        with self._site.writing():
-            open_cells = (status == Status.PENDING) | (status == Status.FAILED)
-            self._update("status", case, reps, cells & open_cells, Status.NOT_NEEDED)
+        status = self._stored.read([], case, reps)["status"][self._index("status")]
+        if (spare := cells & ((status == Status.PENDING) | (status == Status.FAILED))).any():
+            with self._location.writing():
+                self._writable()
+                for span in self.spans(reps):
+                    part = spare[..., span.start - reps.start : span.stop - reps.start]
+                    self._write_chunks(case, span, part * np.uint8(Status.NOT_NEEDED), {})
 
-    def _update(self, name: str, case: Case, reps: range, where: Mask, values: Any) -> None:
-        if not where.any():
-            return
-        index, whole = self._index(name), self._stored.manifest.grid.block_shape[name in STATISTICS :]
-        if where.shape[:-1] == whole and where.all():
-            block = np.empty(where.shape, np.uint8 if name == "status" else np.float64)
-            block[index] = values
-        else:
-            block = self._stored.read(name, case, reps)
-            block[index] = np.where(where, values, block[index])
-        self._stored.write(name, case, reps, block)
+    def _write_chunks(self, case: Case, reps: range, status: Any, values: dict[str, Floats]) -> None:
+        target, chunk = self._writable(), self._stored.chunk_of(reps)
+        stored = target.read(target.names if values else [], case, chunk)
+        columns = slice(reps.start - chunk.start, reps.stop - chunk.start)
+        cells = (*self._index("status"), columns)
+        was_ok, is_first = stored["status"][cells] == Status.OK, not (stored["status"] == Status.OK).any()
+        tried = (status != Status.PENDING) & ~was_ok
+        stored["status"][cells] = np.where(tried, status, stored["status"][cells])
+        # With a chunk's first finished cell, all variables get theirs, since a missing one counts as damage.
+        changed = dict(stored) if is_first else {"status": stored["status"]}
+        for name, new in values.items():
+            place = (*self._index(name), columns)
+            old = stored[name][place]
+            fill = np.isnan(old) & ~np.isnan(new)
+            if (fill := fill if name in STATISTICS else tried | (was_ok & fill)).any():
+                stored[name][place] = np.where(fill, new, old)
+                changed[name] = stored[name]
+        target.write(case, chunk, changed)
 
     def _index(self, name: str) -> Any:
+        """Pick the plan's labels out of a block of the cube. Most often they are all of them, in order."""
+        if self._plan.grid.block_axes == self._stored.manifest.grid.block_axes:
+            return (...,)
         return np.ix_(*self._places[name in STATISTICS :])
 
-    def _keep_errors(self, scores: Scores) -> None:
+    def _writable(self) -> Writable:
+        if not isinstance(self._stored, Writable):
+            self._rebuild()
+        assert isinstance(self._stored, Writable)
+        return self._stored
+
+    def _rebuild(self) -> None:
+        survey, location = self._survey, self._location
+        if survey.stored and survey.stored.attributes["format_version"] < FORMAT_VERSION:
+            log.info(
+                "%s is brought to format %d, which older releases can't read.", location.out, FORMAT_VERSION
+            )
+        keeps_all = survey.stored and not survey.stale and not survey.damaged
+        Assembly(
+            survey.manifest,
+            [survey.stored] if survey.stored else [],
+            survey.stale,
+            survey.damaged,
+            loaders={key: each.load for key, each in self._plan.study.recordings.items() if each.load},
+            lineage=build_of(location.path)[0] if keeps_all else None,
+            replaced=location.path if not survey.stored and location.holds_cube() else None,
+        ).build(location.staging)
+        location.publish()
+        self._stored = Writable(location.path)
+
+    def _note_provenance(self, scores: Scores) -> None:
+        """Record this run's versions with its first cells, and keep the errors up to date."""
+        manifest = self._writable().manifest
+        if not self._has_written:
+            versions = current_versions()
+            manifest = replace(
+                manifest, runs=[*(each for each in manifest.runs if each != versions), versions]
+            )
+        if self._inherited or scores.failures:
+            manifest = replace(manifest, errors=self._errors_after(scores))
+        if manifest != self._stored.manifest:
+            self._writable().annotate(manifest)
+        self._has_written = True
+
+    def _errors_after(self, scores: Scores) -> list[Failure]:
         """An earlier run's error goes once its cell has been tried again, or its message comes again."""
-        if not (self._inherited or scores.failures):
-            return
-        new = [replace(failure, message=without_folders(failure.message)) for failure in scores.failures]
+        new = [replace(failure, message=anonymous(failure.message)) for failure in scores.failures]
         again = {_kind(failure) for failure in new}
-        gone = [
-            error for error in self._inherited if _kind(error) in again or self._settles(scores, error.cell)
-        ]
+        gone = [error for error in self._inherited if _kind(error) in again or self._settles(scores, error)]
         self._inherited = [error for error in self._inherited if error not in gone]
         errors = [error for error in self._stored.manifest.errors if error not in gone]
         for failure in new:
             same_culprit = [_kind(error) for error in errors if _kind(error)[:2] == _kind(failure)[:2]]
             if _kind(failure) not in same_culprit and len(same_culprit) < _MAX_ERRORS:
                 errors.append(failure)
-        self._stored.annotate(replace(self._stored.manifest, errors=errors))
+        return errors
 
-    def _settles(self, scores: Scores, cell: dict[str, Any]) -> bool:
-        block = scores.block
-        axes = {axis: self._sweep.grid.axes[axis] for axis in BLOCK_AXES} | {"rep": block.reps}
-        if block.case != tuple(cell[axis] for axis in Case._fields) or any(
-            cell[a] not in axes[a] for a in axes
-        ):
+    def _settles(self, scores: Scores, error: Failure) -> bool:
+        block, cell = scores.block, error.cell
+        axes = {axis.name: axis.labels for axis in self._plan.grid.block_axes} | {"rep": block.reps}
+        if not block.case.items() <= cell.items() or any(cell[name] not in axes[name] for name in axes):
             return False
-        return bool(scores.status[tuple(labels.index(cell[axis]) for axis, labels in axes.items())])
-
-
-def _fits(stored: Stored, manifest: Manifest) -> bool:
-    old = stored.manifest
-    return old.grid == manifest.grid and old.records["metric"].keys() == manifest.records["metric"].keys()
+        was_called = error.role != "metric" or error.label in scores.values
+        return was_called and bool(
+            scores.status[tuple(each.index(cell[name]) for name, each in axes.items())]
+        )
 
 
 def _kind(failure: Failure) -> tuple[str, str, str]:

@@ -1,6 +1,7 @@
 """`harness.denoise`: an array goes in, and an estimate of the same shape comes out."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from harness.denoising.recipe import Recipe, prepare, warn
 from harness.denoising.single import apply
 from harness.errors import InputError
 from methods.compiled import Floats
+from signals.datasets import limits_of
 
 
 def denoise(
@@ -22,6 +24,7 @@ def denoise(
     mode: str | None = None,
     sigma: float | None = None,
     axis: int | None = None,
+    rate: float | None = None,
     **parameters: Any,
 ) -> Floats:
     """An estimate of the clean signal or image in `x`, as float64 in the shape and units of `x`.
@@ -36,14 +39,17 @@ def denoise(
         mode: How the ends are extended; symmetric by default. Sweeps use periodization.
         sigma: A known noise level, in place of the estimate.
         axis: The time axis. Each line along it is denoised by itself.
+        rate: The sampling rate in Hz, for a method that needs it.
         parameters: The method's own, as in a sweep.
 
     >>> denoise([1, 3, 9, 9], "universal", wavelet="haar", level=1, sigma=10).round(12)
     array([2., 2., 9., 9.])
     """
-    settings = {"wavelet": wavelet, "level": level, "rule": rule, "mode": mode, "sigma": sigma}
+    settings = {"wavelet": wavelet, "level": level, "rule": rule, "mode": mode, "sigma": sigma, "rate": rate}
     recipe = prepare(method, settings, parameters)
     array = _as_floats(x)
+    if isinstance(x, np.ndarray):
+        recipe = replace(recipe, limits=limits_of(x.dtype))
     if axis is None:
         if array.ndim > 2:
             raise InputError(

@@ -3,19 +3,20 @@
 import logging
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from harness.core.values import refusing
 from harness.denoising import plot
 from harness.denoising.recipe import Recipe
 from harness.denoising.single import Denoised, apply
 from harness.denoising.staging import check_target, staged
 from harness.errors import InputError, RunError, describe
-from harness.sweep.file_signals import refusing
 from methods.compiled import Floats
 from signals import files
+from signals.datasets import limits_of
 from signals.files import Channel, Contents, ReadOptions
 
 _SEVERAL_RATES = (".edf", ".bdf", ".mat", ".npz")
@@ -43,12 +44,12 @@ def denoise_file(job: Job, recipe: Recipe) -> list[str]:
         write = files.writer_for(job.target)
     with refusing(f"can't denoise {job.source}"):
         contents = files.read(job.source, job.options)
-        _choose(contents, job)
+        _choose(contents, job, recipe)
     lines: list[str] = []
     panels: list[plot.Panel] = []
     for channel in contents.chosen:
         name, before = contents.name_of(channel), np.array(channel.values, np.float64)
-        denoised = _apply(recipe, before)
+        denoised = _apply(replace(recipe, rate=channel.rate, limits=limits_of(channel.values.dtype)), before)
         channel.assign(denoised.estimate)
         contents.notes += [f"{name}: {message.rstrip('.')}" for message in denoised.warnings]
         lines.append(f"{name}: {_summary(denoised, recipe, channel, before)}")
@@ -81,7 +82,7 @@ def _check_targets(job: Job) -> None:
         check_target(job.figure, job.overwrite)
 
 
-def _choose(contents: Contents, job: Job) -> None:
+def _choose(contents: Contents, job: Job, recipe: Recipe) -> None:
     picked = [channel for key in job.channels for channel in _pick(contents, key)]
     holds_all = job.target.suffix.lower() in _SEVERAL_RATES
     contents.chosen = list(dict.fromkeys(picked)) or (
@@ -94,11 +95,14 @@ def _choose(contents: Contents, job: Job) -> None:
             raise ValueError(f"{contents.name_of(channel)} has fewer than 2 samples along an axis")
         contents.check_whole(channel)
     if job.rate:
-        if (
-            job.target.suffix.lower() not in (".wav", ".edf", ".bdf")
-            or job.target.suffix == job.source.suffix
-        ):
-            raise ValueError("--rate applies only where another format is written as WAV, EDF or BDF")
+        is_stored = (
+            job.target.suffix.lower() in (".wav", ".edf", ".bdf") and job.target.suffix != job.source.suffix
+        )
+        if not is_stored and not recipe.method.asks_for("rate"):
+            raise ValueError(
+                "--rate applies only where another format is written as WAV, EDF or BDF, "
+                "or where the method needs it"
+            )
         if len({channel.rate for channel in contents.signals}) > 1:
             raise ValueError("--rate doesn't apply to channels of several rates")
         for channel in contents.channels:

@@ -1,30 +1,34 @@
 """A method with its settings, checked once for all channels."""
 
-import math
+import inspect
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from harness import registry
+from harness.core import registry, values
+from harness.core.variants import METHOD_OPTIONS, Variant, make_variant, signature_of
 from harness.errors import InputError
+from harness.plugins.data_files import read_files
 from harness.plugins.loading import load_plugins
-from harness.sweep import values
-from harness.sweep.options import OPTIONS
-from harness.sweep.variants import Variant, make_variant, parameters_of
-from methods import MODES, RULES, Method, Transform
+from methods import Method, Transform
 
 DEFAULT_METHOD = "adaptive"
 DEFAULT_THRESHOLD = "peel_c15"
 """Stands in for the default method where a rule or an option asks for a threshold."""
 DEFAULT_WAVELET, DEFAULT_LEVEL, DEFAULT_RULE, DEFAULT_MODE = "sym8", 5, "soft", "symmetric"
 _DEEPEST = 62
+_NO_OWN_MODE = (inspect.Parameter.empty, None, "periodization")
+"""A denoiser whose `mode` has none of its own, or the sweeps', as its default gets ours."""
+_BY_NAME = ("wavelet", "level", "rule", "mode", "sigma")
+"""The settings that a denoiser gets if it has a parameter of that name, even without `needs`."""
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """`takes` names the parameters of the method's own function."""
+    """`limits` are those of a file's integer type."""
 
     method: Variant[Method]
     wavelet: str
@@ -32,7 +36,8 @@ class Recipe:
     rule: str
     mode: str
     sigma: float | None
-    takes: frozenset[str]
+    rate: float | None
+    limits: tuple[float, float] | None = None
 
     def transform(self, shape: tuple[int, ...]) -> Transform:
         most = min(shape).bit_length() - 1
@@ -45,27 +50,44 @@ class Recipe:
 
 
 def prepare(name: str | None, settings: dict[str, Any], parameters: dict[str, Any]) -> Recipe:
-    """`settings` has wavelet, level, rule, mode and sigma, each None if it was not given."""
+    """Set up a method. `settings` has wavelet, level, rule, mode, sigma and rate, each None if not given.
+
+    A setting that is given goes to a parameter of the same name. There it may mean something else, so it
+    is checked only where the harness uses it too.
+    """
     load_plugins()
     if name is None:
-        wants_threshold = settings["rule"] is not None or any(key in OPTIONS for key in parameters)
-        name = DEFAULT_THRESHOLD if wants_threshold else DEFAULT_METHOD
-    entry = registry.lookup("method", name)
+        wants_threshold = settings["rule"] is not None or any(key in METHOD_OPTIONS for key in parameters)
+        entry = registry.builtin("method", DEFAULT_THRESHOLD if wants_threshold else DEFAULT_METHOD)
+    else:
+        entry = registry.lookup("method", name)
     if entry.definition.oracle:
         raise InputError(f"{entry.name!r} is an oracle: it needs the clean signal. Choose another method.")
-    given = {key: _CHECKS[key](_plain(value)) for key, value in settings.items() if value is not None}
-    mode, takes = given.get("mode", DEFAULT_MODE), frozenset(parameters_of(entry)[0])
-    own = {key: _plain(value) for key, value in parameters.items()}
-    if entry.definition.kind == "denoiser":
-        own |= {key: value for key, value in (given | {"mode": mode}).items() if key in takes}
-        unused = [key for key in given if key not in takes]
-    else:
-        unused = ["rule"] if "rule" in given and entry.definition.kind == "shrinker" else []
-    method = make_variant(entry, entry.name, own)
-    if unused:
+    kind, needs, signature = entry.definition.kind, entry.definition.needs, signature_of(entry)
+    given = {key: _plain(value) for key, value in settings.items() if value is not None}
+    by_name = _BY_NAME if kind == "denoiser" else ()
+    own = {
+        key: given[key] for key in given if key in by_name and key in signature.defaults and key not in needs
+    }
+    if "rate" in given and "rate" not in needs and ("rate" in signature.defaults or signature.takes_any):
+        own["rate"] = given["rate"]
+    if "mode" in by_name and "mode" not in needs and signature.defaults.get("mode", "") in _NO_OWN_MODE:
+        own.setdefault("mode", DEFAULT_MODE)
+    ours = {key: _CHECKS[key](value) for key, value in given.items() if key not in own or entry.builtin}
+    own |= {key: ours[key] for key in own.keys() & ours.keys()}
+    method = make_variant(entry, entry.name, {key: _plain(value) for key, value in parameters.items()} | own)
+    used = {"threshold": _BY_NAME, "shrinker": ("wavelet", "level", "mode", "sigma"), "denoiser": ()}[kind]
+    if unused := [key for key in given if key not in (*own, *needs, *used, "rate")]:
         warn(f"the {method} has no use for {' or '.join(unused)}.")
-    wavelet, rule = given.get("wavelet", DEFAULT_WAVELET), given.get("rule", DEFAULT_RULE)
-    return Recipe(method, wavelet, given.get("level"), rule, mode, given.get("sigma"), takes)
+    return Recipe(
+        replace(method, files=read_files(entry)),
+        ours.get("wavelet", DEFAULT_WAVELET),
+        ours.get("level"),
+        ours.get("rule", DEFAULT_RULE),
+        ours.get("mode", DEFAULT_MODE),
+        ours.get("sigma"),
+        ours.get("rate"),
+    )
 
 
 def warn(message: str) -> None:
@@ -73,20 +95,11 @@ def warn(message: str) -> None:
     warnings.warn(message, UserWarning, stacklevel=4)
 
 
-def _sigma(value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value < math.inf:
-        raise InputError(f"sigma must be a finite number of at least 0, not {value!r}.")
-    return float(value)
-
-
 def _plain(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic | np.ndarray) and not value.ndim else value
 
 
-_CHECKS: dict[str, Any] = {
-    "wavelet": values.wavelet,
-    "level": lambda value: values.integer("level", value, 1, _DEEPEST),
-    "rule": lambda value: values.choice("rule", value, RULES),
-    "mode": lambda value: values.choice("mode", value, MODES),
-    "sigma": _sigma,
+_CHECKS: dict[str, Any] = values.SETTINGS | {
+    "level": partial(values.integer, "level", low=1, high=_DEEPEST),
+    "sigma": partial(values.not_negative, "sigma"),
 }

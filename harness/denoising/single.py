@@ -2,14 +2,16 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
+from harness.core.variants import Variant, signature_of
 from harness.denoising.flatness import Flatness, find_flatness
 from harness.denoising.recipe import Recipe
 from harness.errors import InputError
-from harness.simulate.contract import ContractError, call_method, estimate
-from harness.sweep.variants import Variant
+from harness.evaluate.contract import ContractError, call_method, estimate
+from harness.evaluate.needs import supplied
 from methods import CoefficientBatch, Method, Transform
 from methods.compiled import Floats
 
@@ -69,12 +71,13 @@ def _apply(
     kind = method.definition.kind
     sigma = None if recipe.sigma is None else _rescaled_sigma(recipe.sigma, exponent)
     flat = None
-    if kind != "denoiser" or (sigma is None and measure):
+    if kind != "denoiser" or (sigma is None and (measure or method.asks_for("sigma"))):
         probe = transform if kind != "denoiser" else replace(transform, level=1)
         values = probe.forward(data.samples)
         flat = find_flatness(values[0, probe.edges[-2] :], peak) if sigma is None else None
         sigma = flat.sigma if flat else sigma
         data.batch = CoefficientBatch(values, probe, sigma)
+    method = _with_needs(recipe, method, data, sigma, exponent)
     try:
         result = _call(method, data)
         restored = estimate(method, data, result, recipe.rule)[0]
@@ -83,12 +86,39 @@ def _apply(
     notes = []
     if kind != "denoiser" and sigma is not None:
         notes += _notes_on_sigma(method, data, result, flat, exponent)
-    seeks_noise = method.entry.builtin and "sigma" in recipe.takes and recipe.sigma is None
+    seeks_noise = (
+        method.entry.builtin and kind == "denoiser" and recipe.sigma is None and _takes_sigma(method)
+    )
     if seeks_noise and np.array_equal(restored, samples):
         notes.append(f"the {method} found no noise, and changed nothing. Give sigma if you know it.")
     if measure and sigma is None:
         sigma = float(data.coeffs.noise_sigma[0])
     return Denoised(restored, sigma, result[0] if kind == "threshold" else None, notes)
+
+
+def _with_needs(
+    recipe: Recipe, method: Variant[Method], data: _Row, sigma: float | None, exponent: int
+) -> Variant[Method]:
+    """Pass what the method needs, as a sweep does. Here the noise level is the given or the estimated one."""
+    if "rate" in method.needs and recipe.rate is None and signature_of(method.entry).requires("rate"):
+        raise InputError(f"the {method} needs the sampling rate. Give rate in Hz; in the command, --rate.")
+
+    def known(need: str) -> Any:
+        if need == "sigma":
+            return float(data.coeffs.noise_sigma[0]) if sigma is None else sigma
+        if need == "rng":
+            return np.random.default_rng(0)
+        if need in ("limits", "data_range"):
+            stated = recipe.limits and [math.ldexp(end, -exponent) for end in recipe.limits]
+            low, high = stated or (float(data.samples.min()), float(data.samples.max()))
+            return (low, high) if need == "limits" else high - low
+        return getattr(recipe if need in ("rate", "rule") else data.transform, need)
+
+    return supplied(method, known)
+
+
+def _takes_sigma(method: Variant[Method]) -> bool:
+    return "sigma" in signature_of(method.entry).defaults
 
 
 def _call(method: Variant[Method], data: _Row) -> Floats:

@@ -1,12 +1,11 @@
 """Output files, which appear whole or not at all."""
 
 import os
-import secrets
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from harness.core.paths import replacing
 from harness.errors import InputError
 
 
@@ -22,20 +21,11 @@ def check_target(path: Path, overwrite: bool) -> None:
 
 @contextmanager
 def staged(path: Path, overwrite: bool) -> Iterator[Path]:
-    """A file beside `path` with the same extension, which takes its place if the block succeeds."""
-    target = path.resolve()
-    draft = target.with_name(f".{secrets.token_hex(6)}{path.suffix}")
+    """Give a draft that takes the place of `path`, and turn what goes wrong with it into a refusal."""
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        draft.touch(exist_ok=False)
-        try:
+        with replacing(path.resolve()) as draft:
             yield draft
             check_target(path, overwrite)
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
     except InputError:
         raise
     except (OSError, ValueError) as error:

@@ -1,5 +1,6 @@
 """Fingerprints, which change whenever an entry's results may have."""
 
+import ast
 import dis
 import inspect
 import sys
@@ -9,9 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from harness.core.registry import Entry, Source
+from harness.core.variants import Variant
 from harness.plugins import sources
-from harness.plugins.sources import Source, Sources
-from harness.registry import Entry
+from harness.plugins.data_files import read_files
+from harness.plugins.sources import Sources
 
 _side_effects: dict[str, str] = {}
 """For the digest of a function that has changed its own state, the fingerprint that it had before."""
@@ -19,14 +22,47 @@ _as_imported: dict[str, tuple[object, str]] = {}
 """For each local module, its spec and its text when this process first met that import of it."""
 
 
+_RELEASED_FIELDS = {
+    "method": ("methods.method.Method", "kind function batched oracle ndims revision check"),
+    "signal": ("signals.catalog.Signal", "function ndim revision check"),
+    "noise": ("signals.Noise", "function additive"),
+    "metric": ("harness.metrics.Metric", "function higher_is_better units revision"),
+}
+"""How a definition is outlined. Stored fingerprints depend on these very words, wherever the classes live."""
+_RELEASED_MODULES = {
+    **{f"methods.wavelets.{name}": f"methods.{name}" for name in ("ggd", "transform", "coefficients")},
+    **{f"methods.peeling.{name}": f"methods.{name}" for name in ("theory", "iteration")},
+    "methods.wavelets.rules": "methods.shrinkage",
+    "signals.noise.stream": "signals.noise",
+}
+"""The same for the modules of our public functions, to which a user's function may refer."""
+
+
+def fingerprinted(variant: Variant[Any]) -> Variant[Any]:
+    """Give a variant its data files and its fingerprint, which covers its code, those files and its parts."""
+    code, files = identify(variant.entry)[0], read_files(variant.entry)
+    more = [*(file.digest for file in files), *(part.fingerprint for part in variant.parts)]
+    return replace(variant, fingerprint=f"{code} {sources.digest({}, more)}" if more else code, files=files)
+
+
+def texts_in(entry: Entry[Any]) -> set[str]:
+    """Collect the strings that stand in a plugin's code."""
+    trees = [ast.parse(source.text) for source in identify(entry)[1].values()]
+    constants = (node.value for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Constant))
+    walk = _Walk()
+    if not entry.origin:
+        walk.outline_entry(entry)
+    return walk.texts | {value for value in constants if isinstance(value, str)}
+
+
 def identify(entry: Entry[Any]) -> tuple[str, Sources]:
-    """The entry's fingerprint, and the modules that a worker needs in order to run it."""
+    """Give the fingerprint of the entry's code, and the modules that a worker needs in order to run it."""
     if entry.builtin:
         return f"revision {entry.definition.revision}", {}
     if entry.origin:
         return entry.origin.fingerprint, entry.origin.sources
     walk = _Walk()
-    outline = walk.outline(entry.definition)
+    outline = walk.outline_entry(entry)
     local = sources.scan(walk.modules, sources.if_local)
     # After `helper.K = 3`, the file no longer says what the module does. After an edit, only the file does.
     for name in sorted(walk.loaded & local.keys() & sys.modules.keys()):
@@ -77,9 +113,22 @@ class _Walk:
         self.modules: set[str] = set()
         self.loaded: set[str] = set()
         """Those of the `modules` that are referred to, and not only imported inside a function."""
+        self.texts: set[str] = set()
         self._seen: dict[int, tuple[int, object]] = {}
 
+    def outline_entry(self, entry: Entry[Any]) -> object:
+        """Outline a definition as pickling would reduce it. Later fields count only where they are used."""
+        name, fields = _RELEASED_FIELDS[entry.role]
+        state = {field: getattr(entry.definition, field) for field in fields.split()}
+        later = {"needs": getattr(entry.definition, "needs", ()), "setup": entry.setup}
+        state |= {field: value for field, value in later.items() if value}
+        # The definition, its constructor and its class have the first numbers.
+        self._seen = {-1 - number: (number, None) for number in range(3)}
+        return ["copyreg.__newobj__", [name], self.outline(state)]
+
     def outline(self, value: Any) -> object:
+        if isinstance(value, str):
+            self.texts.add(value)
         if value is None or isinstance(value, int | float | complex | str | bytes):
             return repr(value)
         if isinstance(value, list | tuple):
@@ -106,7 +155,7 @@ class _Walk:
         if isinstance(value, FunctionType | type) and _is_importable(value):
             self.modules.add(value.__module__)
             self.loaded.add(value.__module__)
-            return f"{value.__module__}.{value.__qualname__}"
+            return f"{_RELEASED_MODULES.get(value.__module__, value.__module__)}.{value.__qualname__}"
         if isinstance(value, FunctionType):
             scope = value.__globals__
             used = {name: scope[name] for name in sorted(_global_names(value.__code__)) if name in scope}

@@ -11,15 +11,16 @@ from importlib import import_module, metadata
 from pathlib import Path
 from typing import Any
 
-from harness import registry
+from harness.core import registry
+from harness.core.names import ROLES
+from harness.core.paths import user_path
+from harness.core.registry import Entry, Origin
 from harness.errors import InputError, describe
-from harness.paths import user_path
 from harness.plugins import sources
-from harness.plugins.sources import Origin
-from harness.registry import Entry
-from harness.vocabulary import ROLES
 
 log = logging.getLogger(__name__)
+_installed: dict[str, list[Entry[Any]]] = {}
+"""What each installed module registered when it was imported."""
 
 
 def load_plugins(plugins: Sequence[str] = ()) -> list[Entry[Any]]:
@@ -27,13 +28,19 @@ def load_plugins(plugins: Sequence[str] = ()) -> list[Entry[Any]]:
     _load_entry_points()
     loaded: dict[tuple[str, str], Entry[Any]] = {}
     for plugin in plugins:
-        for entry in _load(plugin):
-            earlier = loaded.setdefault((entry.role, entry.name), entry)
+        found = _load(plugin)
+        if not found:
+            raise InputError(
+                f"the plugin {plugin} registers nothing. Decorate a function with @harness.register_*."
+            )
+        for entry in found:
+            earlier = loaded.get((entry.role, entry.name), entry)
             if _place(earlier) != _place(entry):
-                raise InputError(
-                    f"the {entry.role} {entry.name!r} is registered twice, in {_place(earlier)} and "
-                    f"{_place(entry)}. Rename one."
-                )
+                log.warning(
+                    "warning: the %s %r is registered twice. The one in %s is used, and not that in %s.",
+                    entry.role, entry.name, _place(entry), _place(earlier),
+                )  # fmt: skip
+            loaded[entry.role, entry.name] = entry
     return list(loaded.values())
 
 
@@ -75,10 +82,6 @@ def _load_file(plugin: str, path: Path) -> list[Entry[Any]]:
         wanted = {each for module in private for each in sources.imported_names(module, private[module])}
         own = {module.partition(".")[0] for module in private}
         shipped |= sources.scan((m for m in wanted if m.partition(".")[0] not in own), sources.if_local)
-    if not found:
-        raise InputError(
-            f"the plugin {plugin} registers nothing. Decorate a function with @harness.register_*."
-        )
     origin = Origin(plugin, str(path), f"{package}.{name}", shipped, sources.digest(shipped))
     return registry.attribute(found, origin)
 
@@ -92,10 +95,15 @@ def _load_installed(module: str) -> list[Entry[Any]]:
     with _reporting(module) as found:
         import_module(module)
         own = sources.scan([module], locate)
-    if found:
-        registry.attribute(found, Origin(module, module, module, own, sources.digest(own)))
+    # A module runs only at its first import, which may have been the user's own.
     everything = (entry for role in ROLES for entry in registry.entries(role).values())
-    return [entry for entry in everything if entry.origin and entry.origin.module == module]
+    found = found or _installed.get(module) or [entry for entry in everything if _is_from(entry, own)]
+    _installed[module] = found
+    return registry.attribute(found, Origin(module, module, module, own, sources.digest(own)))
+
+
+def _is_from(entry: Entry[Any], modules: sources.Sources) -> bool:
+    return not entry.builtin and getattr(entry.definition.function, "__module__", None) in modules
 
 
 @contextmanager

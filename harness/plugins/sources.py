@@ -12,7 +12,6 @@ import site
 import sys
 import sysconfig
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
 from functools import cache
 from importlib.machinery import ModuleSpec
 from importlib.util import decode_source, find_spec, resolve_name
@@ -20,33 +19,13 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from harness.core.registry import Source
 from harness.startup import PACKAGES, ROOT
 
 PRIVATE_PREFIX = "_peelbench_plugin_"
 
-
-@dataclass(frozen=True)
-class Source:
-    """`values` are set in the module once it has run, as a script has set them in the client."""
-
-    path: str
-    text: str
-    values: dict[str, Any] = field(default_factory=dict)
-
-
 Sources = dict[str, Source]
 Locator = Callable[[str], Path | None]
-
-
-@dataclass(frozen=True)
-class Origin:
-    """A loaded plugin: the module to import, and all that a worker needs to import it."""
-
-    given: str
-    path: str
-    module: str
-    sources: Sources
-    fingerprint: str
 
 
 def scan(names: Iterable[str], locate: Locator) -> Sources:

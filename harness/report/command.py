@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Mapping
 from typing import Any
 
-from harness.config.compose import literal
+from harness.config.overrides import literal
 
 _PLAIN_WORD = re.compile(r"(?!(?:true|false|null|inf|nan)\Z)[a-z_][\w./-]*", re.ASCII | re.IGNORECASE)
 _WIDTH = 100
@@ -13,7 +13,9 @@ _WIDTH = 100
 
 def command(config: Mapping[str, Any], out: str) -> str:
     """For a POSIX shell, in lines that end with a backslash."""
-    settings = {key: value for key, value in config.items() if value not in (None, [])} | {"out": out}
+    at_default: dict[str, Any] = {"precision": None, "metrics": [], "plugins": []}
+    settings = {key: value for key, value in config.items() if (key, value) not in at_default.items()}
+    settings["out"] = out
     lines = ["python -m harness"]
     for key, value in literal(settings).items():
         word = shlex.quote(f"{key}={_written(value)}")

@@ -42,7 +42,7 @@ class Findings:
         conditions = rank(cube, metric).compute()
         verdict = Verdict.of(rank(cube, metric, dims, skip_empty=True))
         stretches = {
-            dimension_title(dim): _stretches(rank(cube, metric, set(dims) - {dim}, True).compute(), dim)
+            dimension_title(cube, dim): _stretches(rank(cube, metric, set(dims) - {dim}, True).compute(), dim)
             for dim in dims
             if cube.sizes[dim] > 1 and (conditions["rank"] > 0).sum("denoiser").max() > 1
         }

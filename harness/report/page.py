@@ -1,8 +1,7 @@
 """Putting the page together, and writing it."""
 
 import os
-import uuid
-from contextlib import suppress
+from collections.abc import Iterator
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -14,14 +13,15 @@ import xarray as xr
 from harness.analysis import wording
 from harness.analysis.palette import style
 from harness.analysis.scores import oracles
+from harness.core.axes import axis_names, axis_of
+from harness.core.names import Status
+from harness.core.paths import is_url, replacing, user_path
 from harness.cube.overview import tally
 from harness.cube.reading import open_cube
 from harness.errors import InputError
-from harness.paths import user_path
 from harness.report.command import command
 from harness.report.findings import Findings
 from harness.report.sample import Sampler
-from harness.vocabulary import AXES, Status
 
 _ASSETS = Path(__file__).with_name("assets")
 _SCRIPTS = ("common", "curves", "winners", "sample")
@@ -29,13 +29,16 @@ _MARK = b'<meta name="generator" content="peelbench report">'
 _HEAD_BYTES = 256
 
 
-def write_report(cube_path: Path, out: Path | None = None) -> Path:
+def write_report(cube_path: Path | str, out: Path | None = None) -> Path:
     """Write the cube's report, by default beside it, and return its path.
 
     Only an earlier report is ever replaced, and in one step.
     """
     cube = open_cube(cube_path)
-    cube_path = user_path(cube_path)
+    # The report of a cube at a URL goes into the current folder.
+    cube_path = (
+        Path(Path(str(cube_path).partition("?")[0]).name) if is_url(cube_path) else user_path(cube_path)
+    )
     if cube_path.name in ("", ".."):
         cube_path = cube_path.resolve()
     name = cube_path.name.removesuffix(".zarr")
@@ -43,40 +46,42 @@ def write_report(cube_path: Path, out: Path | None = None) -> Path:
     target = Path(os.path.realpath(out))
     if target.is_relative_to(cube_path.resolve()):
         raise InputError(f"{out} is inside the cube. Choose another place with `report --out`.")
-    partial = target.parent / f".{uuid.uuid4().hex}.partial"
     try:
         _refuse_foreign(out)
-        page = render(cube, name).encode(errors="backslashreplace")
-        target.parent.mkdir(parents=True, exist_ok=True)
-        partial.write_bytes(page)
-        partial.replace(target)
+        pieces = render(cube, name)
+        with replacing(target) as draft, draft.open("wb") as file:
+            file.writelines(piece.encode(errors="backslashreplace") for piece in pieces)
     except OSError as error:
         raise InputError(f"can't write {out}: {error.strerror or error}.") from error
-    finally:
-        with suppress(OSError):
-            partial.unlink()
     return out
 
 
-def render(cube: xr.Dataset, name: str) -> str:
+def render(cube: xr.Dataset, name: str) -> Iterator[str]:
+    """Give the page in pieces, since joining them would hold several copies of the charts' library."""
     findings = [Findings.of(cube, metric) for metric in ("snr_out", *cube.attrs["metrics"])]
     sampler = Sampler(cube, findings[0].conditions)
     methods = _methods(cube, findings[0])
     dims = [
-        {"name": dim, "title": wording.dimension_title(dim), "labels": cube[dim].values.tolist()}
+        {"name": dim, "labels": cube[dim].values.tolist(), "whole": cube[dim].dtype.kind in "iu"}
+        | axis_of(cube[dim]).attributes()
         for dim in findings[0].conditions["mean"].dims[1:]
     ]
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_ASSETS), autoescape=True, undefined=jinja2.StrictUndefined
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    return environment.get_template("page.html").render(
+    return environment.get_template("page.html").generate(
         name=name,
         wording=wording,
         Status=Status,
         cube=cube.attrs,
         reps=cube.sizes["rep"],
-        grid={axis: [wording.label_text(each) for each in np.ravel(cube[axis]).tolist()] for axis in AXES},
+        grid={
+            wording.dimension_title(cube, axis): [
+                wording.label_text(x) for x in np.ravel(cube[axis]).tolist()
+            ]
+            for axis in axis_names(cube.attrs)[1:]
+        },
         tally=tally(cube),
         findings=findings,
         methods={method["label"]: method for method in methods},
@@ -89,7 +94,8 @@ def render(cube: xr.Dataset, name: str) -> str:
             "samples": sampler.samples,
         },
         style=(_ASSETS / "page.css").read_text("utf-8"),
-        scripts=[_plotly(), *((_ASSETS / f"{part}.js").read_text("utf-8") for part in _SCRIPTS)],
+        scripts=[_plotly(), *(_ASSETS / f"{part}.js" for part in _SCRIPTS)],
+        text_of=_text_of,
     )
 
 
@@ -104,12 +110,17 @@ def _methods(cube: xr.Dataset, findings: Findings) -> list[dict[str, Any]]:
     return methods
 
 
-def _plotly() -> str:
+def _text_of(path: Path) -> Iterator[str]:
+    with path.open(encoding="utf-8") as file:
+        yield from iter(lambda: file.read(2**16), "")
+
+
+def _plotly() -> Path:
     """The library's JavaScript, found without the cost of importing its Python."""
     spec = find_spec("plotly")
     if not (spec and spec.origin):
         raise InputError("the report needs plotly. Install it with `pip install plotly`.")
-    return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text("utf-8")
+    return Path(spec.origin).parent / "package_data" / "plotly.min.js"
 
 
 def _refuse_foreign(out: Path) -> None:

@@ -25,30 +25,30 @@ def choose(contents: Contents, key: object = None) -> Channel:
     return next((each for each in found if (each.values != each.values.flat[0]).any()), found[0])
 
 
-def cut(contents: Contents, channel: Channel, n: int, start: int, centre: bool) -> NDArray[np.float64]:
-    """n samples from `start`, or the central n × n pixels."""
+def cut(contents: Contents, channel: Channel, n: int | None, start: int, centre: bool) -> NDArray[np.float64]:
+    """Take n samples from `start`, or the central n × n pixels. Without n, take all."""
     values, name = channel.values, contents.name_of(channel)
     if values.ndim == 2:
         if start:
             raise ValueError("start doesn't apply to an image, which is cut around its centre")
-        if n > min(values.shape):
+        if n and n > min(values.shape):
             raise ValueError(
                 f"the image is {values.shape[0]} × {values.shape[1]}, too small for n={n}. Lower n"
             )
-        top, left = ((side - n) // 2 for side in values.shape)
-        part = values[top : top + n, left : left + n].astype(np.float64)
+        height, width = (n, n) if n else values.shape
+        top, left = (len(values) - height) // 2, (values.shape[1] - width) // 2
+        part = values[top : top + height, left : left + width].astype(np.float64)
         if not np.isfinite(part).all():
-            contents.check_whole(channel, top, top + n)
+            contents.check_whole(channel, top, top + height)
     else:
+        n = n or max(len(values) - start, 2)
         if start + n > len(values):
             asked, remedy = (f"n={n} from start={start}", "n or start") if start else (f"n={n}", "n")
             raise ValueError(f"{name} has {len(values)} samples, too few for {asked}. Lower {remedy}")
         contents.check_whole(channel, start, start + n)
         part = values[start : start + n].astype(np.float64)
     if part.min() == part.max():
-        raise ValueError(
-            f"{name} is constant over the part that n={n} takes. Choose another channel or start"
-        )
+        raise ValueError(f"{name} is constant over the part that is taken. Choose another channel or start")
     return part - part.mean() if centre else part
 
 

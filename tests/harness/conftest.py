@@ -11,8 +11,8 @@ import psutil
 import pytest
 
 import harness
-from harness import registry
 from harness.cli.main import main
+from harness.core import registry
 
 SMALL = {
     "methods": ["universal", "sure", "peel_c15"],

@@ -114,12 +114,12 @@ def test_bad_input_is_refused_in_a_line_before_any_work(command, folder, words, 
     assert not list(folder.iterdir())
 
 
-def test_help_and_a_misspelt_key_load_no_heavy_library(folder):
-    script = (
-        "import sys; from harness.cli.main import main; main(['--help']); main(['+sweep=paper', 'rep=3']);"
-        "sys.exit(bool({'numpy', 'xarray', 'distributed', 'hydra'} & set(sys.modules)))"
-    )
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True).returncode == 0
+@pytest.mark.parametrize("words", [["--help"], ["+sweep=paper", "rep=3"]])
+def test_help_and_a_misspelt_key_load_no_heavy_library(folder, words):
+    run = subprocess.run([sys.executable, "-X", "importtime", "-m", "harness", *words], capture_output=True)
+    loaded = {line.rpartition("|")[2].strip() for line in run.stderr.decode().splitlines()}
+    assert "harness.cli.main" in loaded
+    assert not {"numpy", "xarray", "distributed", "hydra"} & loaded
 
 
 def test_the_wheel_runs_among_a_users_own_methods_signals_and_conf(folder, write, spawn):

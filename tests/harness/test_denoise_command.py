@@ -9,8 +9,8 @@ import soundfile
 from PIL import Image
 
 import harness
-from harness import registry
 from harness.cli.main import main
+from harness.core import registry
 
 RANDOM = np.random.default_rng(4)
 TIME = np.arange(1024) / 256

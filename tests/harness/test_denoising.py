@@ -6,7 +6,7 @@ import pytest
 import pywt
 
 import harness
-from harness import registry
+from harness.core import registry
 from methods import MODES
 
 RANDOM = np.random.default_rng(3)

@@ -6,7 +6,12 @@ import pytest
 from PIL import Image
 
 import harness
-from harness.sweep.variants import parse_variants
+from harness.config.compose import compose
+from harness.config.items import parse_variants
+from harness.config.planning import plan
+from harness.core.grid import Block
+from harness.evaluate.block import evaluate
+from harness.evaluate.guard import Guard
 
 RANDOM = np.random.default_rng(5)
 LEADS = 2048 + np.round(RANDOM.normal(0, 50, (2, 100)))
@@ -35,16 +40,20 @@ def file(**settings):
 
 def test_a_recording_is_cut_from_start_and_centred():
     part = LEADS[1, 10:74]
-    np.testing.assert_allclose(parse(file(channel="V5", start=10))[0].samples[64], part - part.mean())
-    np.testing.assert_array_equal(parse(file(channel=1, start=10, centre=False))[0].samples[64], part)
+    np.testing.assert_allclose(
+        parse(file(channel="V5", start=10))[0].recordings[64].load(), part - part.mean()
+    )
+    np.testing.assert_array_equal(
+        parse(file(channel=1, start=10, centre=False))[0].recordings[64].load(), part
+    )
 
 
 def test_an_image_is_cut_around_its_centre_and_not_centred():
     pixels = RANDOM.integers(0, 256, (70, 80), dtype=np.uint8)
     Image.fromarray(pixels).save("face.png")
     (signal,) = parse("face.png")
-    assert (signal.label, signal.definition.ndim) == ("face.png", 2)
-    np.testing.assert_array_equal(signal.samples[64], pixels[3:67, 8:72])
+    assert (signal.label, signal.shape(64)) == ("face.png", (64, 64))
+    np.testing.assert_array_equal(signal.recordings[64].load(), pixels[3:67, 8:72])
     with pytest.raises(ValueError, match="70 × 80, too small for n=71"):
         parse("face.png", 71)
 
@@ -76,11 +85,12 @@ def test_the_fingerprint_follows_the_selected_content_alone():
 
 
 def test_a_worker_needs_no_file():
-    sent = pickle.dumps(parse("ecg.csv")[0])
+    study = plan(compose(None, SMALL | {"signals": "ecg.csv"})).study
+    block = Block(next(study.grid.cases()), range(1), np.ones((1, 1, 1, 1), bool), keep_samples=True)
+    sent = pickle.dumps((study, study.with_recordings(block, lambda key: study.recordings[key].load())))
     Path("ecg.csv").unlink()
-    signal = pickle.loads(sent)
-    assert signal.entry.builtin
-    np.testing.assert_allclose(signal.samples[64], LEADS[0, :64] - LEADS[0, :64].mean())
+    (samples,) = evaluate(*pickle.loads(sent), Guard()).samples.values()
+    np.testing.assert_allclose(samples.clean, (LEADS[0, :64] - LEADS[0, :64].mean()) / LEADS[0, :64].std())
 
 
 def test_replay_works_without_the_file_and_the_cube_has_no_folder(tmp_path):
@@ -100,7 +110,7 @@ def test_a_changed_file_is_computed_again():
 
 def test_only_a_gap_inside_the_selection_is_refused():
     save("ecg.csv", np.where(np.arange(100) == 80, np.nan, LEADS))
-    assert np.isfinite(parse(file())[0].samples[64]).all()
+    assert np.isfinite(parse(file())[0].recordings[64].load()).all()
     with pytest.raises(ValueError, match="gap at row 82"):
         parse(file(start=20))
 

@@ -7,13 +7,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import harness
-from harness import registry
+from harness.core import registry
+from harness.core.variants import make_variant
 from harness.errors import InputError
-from harness.simulate.contract import call_method, estimate
-from harness.simulate.scene import Clean, Noise, Noisy
-from harness.simulate.spinning import Shiftable
-from harness.sweep.grid import Case
-from harness.sweep.variants import make_variant
+from harness.evaluate.contract import call_method, estimate
+from harness.evaluate.draws import papers_draws
+from harness.evaluate.inputs import Clean, Noisy
+from harness.evaluate.spinning import Shiftable
 from methods import METHODS, MODES, Method, Transform
 
 PLUGINS = {
@@ -37,6 +37,15 @@ def denoise(x, name, wavelet="db2", level=2, mode="periodization", sigma=None, *
 
 def walk(*shape):
     return np.random.default_rng(0).normal(size=shape).cumsum(axis=0)
+
+
+def noisy_copies(clean, reps, sigma, shape):
+    case = {"noise_shape": shape, "noise_domain": "wavelet", "noise_ar": 0.0}
+
+    def draw(reps):
+        return papers_draws(0, case, clean.transform, reps, exact=True)
+
+    return Noisy(clean, draw(reps), sigma, draw)
 
 
 def mean_over_rolls(x, count, function):
@@ -121,11 +130,10 @@ def test_an_option_without_meaning_is_refused(name, given):
 
 @pytest.mark.parametrize("band", [None, 0])
 def test_the_pooled_fit_is_that_of_the_law_whatever_the_batch(band):
-    case = Case(1024, 0.8, "haar", 2, "soft", "wavelet", 0.0)
-
     def pooled(reps):
-        clean = Clean(np.ones(1024), case)
-        return Noisy(clean, Noise(0, case, clean.transform, reps), 20.0).truth("soft").pool(band)
+        return (
+            noisy_copies(Clean(np.ones(1024), {}, True, "haar", 2), reps, 0.1, 0.8).truth("soft").pool(band)
+        )
 
     assert pooled([0, 1]) == pooled([7])
     assert pooled([7])[:2] == pytest.approx((0.8, 0.1), rel=0.02)
@@ -155,9 +163,8 @@ def test_a_sweep_scores_what_replay_gives(tmp_path):
 
 
 def test_an_oracle_shrinker_sees_the_truth_shifted_with_the_data():
-    case = Case(64, 2.0, "db2", 2, "soft", "time", 0.0)
-    clean = Clean(walk(64), case)
-    noisy = Noisy(clean, Noise(0, case, clean.transform, [0]), 200.0)
+    clean = Clean(walk(64), {}, True, "db2", 2)
+    noisy = noisy_copies(clean, [0], 1e-10, 2.0)
     cheat = Method("shrinker", lambda coeffs, truth: truth.coeffs.bands, oracle=True)
     method = make_variant(registry.Entry("method", "cheat", cheat), "", {"invariant": True, "per_band": True})
     assert_allclose(call_method(method, noisy, 0, noisy.truth("soft"))[0], clean.samples, atol=1e-8)

@@ -1,6 +1,6 @@
 import pytest
 
-from harness.config.sweep_file import read_sweep
+from harness.config.sweep_file import read_layers
 from harness.errors import InputError
 
 TEXT = "# Étude\nsignals:\n  - name: ecg\n    label: Müller\nn: [64, 128]\nsnr_db: -3.5\n"
@@ -24,19 +24,19 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_each_form_gives_the_same_settings(tmp_path, form):
     (tmp_path / "s.yaml").write_bytes(FORMS[form])
-    assert read_sweep(tmp_path / "s.yaml") == SETTINGS
+    assert read_layers(tmp_path / "s.yaml")[-1] == SETTINGS
 
 
 @pytest.mark.parametrize("value", ["4,8", "[0,5, 4,8]", "[0,5; 4,8]"])
 def test_decimal_commas_are_refused_with_their_line(tmp_path, value):
     (tmp_path / "s.yaml").write_text(f"n: 64\nsnr_db: {value}\n")
     with pytest.raises(InputError, match=r"line 2.*decimal commas"):
-        read_sweep(tmp_path / "s.yaml")
+        read_layers(tmp_path / "s.yaml")[-1]
 
 
 def test_a_list_without_spaces_is_a_list(tmp_path):
     (tmp_path / "s.yaml").write_text("snr_db: [0,3,10]\n")
-    assert read_sweep(tmp_path / "s.yaml") == {"snr_db": [0, 3, 10]}
+    assert read_layers(tmp_path / "s.yaml")[-1] == {"snr_db": [0, 3, 10]}
 
 
 def test_a_recording_is_sought_in_the_current_folder_and_then_beside_the_sweep(tmp_path, monkeypatch):
@@ -46,7 +46,7 @@ def test_a_recording_is_sought_in_the_current_folder_and_then_beside_the_sweep(t
         path.touch()
     (study / "s.yaml").write_text("signals: [blocks, a.csv, b.csv, {name: file, path: a.csv}]\n")
     beside = str(study / "a.csv")
-    assert read_sweep(study / "s.yaml")["signals"] == [
+    assert read_layers(study / "s.yaml")[-1]["signals"] == [
         "blocks",
         beside,
         "b.csv",

@@ -37,8 +37,9 @@ function inOrder(dim) {
   return dim.numeric ? positions.sort((a, b) => dim.labels[a] - dim.labels[b]) : positions;
 }
 
-function preferred(names, among) {
-  return names.map((name) => among.find((dim) => dim.name === name)).find(Boolean) ?? among[0];
+// The dimension that runs along a chart by default.
+function preferred(among) {
+  return [...among].sort((a, b) => a.plot_order - b.plot_order)[0];
 }
 
 // Plotly reads tags and entities in every text.

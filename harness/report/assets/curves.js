@@ -15,7 +15,7 @@
   const place = firstPlace();
   let view = VIEWS[0];
   let singled = null;
-  let along = preferred(["noise_shape", "snr_db", "n"], VARYING);
+  let along = preferred(VARYING);
 
   const finite = (value) => (Number.isFinite(value) ? value : null);
   const faded = (method) => singled && method !== singled;
@@ -78,8 +78,8 @@
       const names = namedTicks(labels.map((label) => plain(label, 24)));
       return { ...names, showgrid: false, range: [-0.5, labels.length - 0.5] };
     }
-    const whole = ["n", "level"].includes(along.name) && { tickvals: labels, ticktext: labels.map(String) };
-    return { type: along.name === "n" ? "log" : "linear", ...whole };
+    const whole = along.whole && { tickvals: labels, ticktext: labels.map(String) };
+    return { type: along.scale, ...whole };
   }
 
   function drawCurves() {

@@ -43,6 +43,6 @@
     caption.textContent = `${sample.signal}. ${sample.caption} Ranks are those of this condition. ${scale}`;
   }
 
-  selector(controls, "signal", "signal", DATA.samples.map((sample) => sample.signal), 0, show);
+  selector(controls, "signal", "signal", DATA.samples.map((sample) => sample.title), 0, show);
   if (DATA.samples.length) show(0);
 })();

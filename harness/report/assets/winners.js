@@ -5,9 +5,9 @@
   const [controls, chart, legend] = document.querySelectorAll("#winners > :not(h2)");
   const PALE = 0.3;
   const place = firstPlace();
-  const across = preferred(["noise_shape", "snr_db", "n"], VARYING) ?? preferred(["noise_shape"], DIMS);
+  const across = preferred(VARYING) ?? preferred(DIMS);
   const choices = VARYING.filter((dim) => dim !== across);
-  let down = preferred(["signal"], choices) ?? DIMS.find((dim) => dim !== across);
+  let down = choices[0] ?? DIMS.find((dim) => dim !== across);
 
   // Two shades for each method, and a last one for tiles with no winner.
   const shades = [...METHODS.flatMap((method) => [tint(method.colour, 1), tint(method.colour, PALE)]), "#f1f3f6"];

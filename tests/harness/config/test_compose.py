@@ -4,11 +4,11 @@ import hydra
 import numpy as np
 import pytest
 
-from harness.config.compose import compose, literal
+from harness.config.compose import compose
 from harness.config.keys import KEYS
-from harness.config.overrides import parse_overrides
+from harness.config.overrides import literal, parse_overrides
+from harness.config.planning import plan
 from harness.config.sweep_file import builtin_sweeps
-from harness.sweep.plan import plan
 
 
 def test_the_documented_keys_are_those_of_the_config(folder):
@@ -18,8 +18,8 @@ def test_the_documented_keys_are_those_of_the_config(folder):
 def test_the_paper_sweep_is_the_full_grid(folder):
     sweep = plan(compose("paper", {}))
     assert sweep.grid.cells == 6_480_000
-    assert sweep.grid.axes["noise_shape"] == tuple(k / 5 for k in range(1, 21))
-    assert sweep.grid.axes["noise_domain"] == ("wavelet",)
+    assert sweep.grid.labels["noise_shape"] == tuple(k / 5 for k in range(1, 21))
+    assert sweep.grid.labels["noise_domain"] == ("wavelet",)
     assert sweep.out == Path("outputs/paper.zarr")
 
 
@@ -52,7 +52,7 @@ def test_overrides(word, value):
 def test_a_users_file_needs_no_header_and_can_inherit(write):
     write("mine.yml", "defaults: [paper]\nreps: 7\nn: 1e3\nout: run-${seed}.zarr\ncluster: inline")
     sweep = plan(compose("mine.yml", {"seed": 4}))
-    assert (sweep.grid.reps, sweep.grid.axes["n"], len(sweep.grid.axes["signal"])) == (7, (1000,), 6)
+    assert (sweep.grid.reps, sweep.grid.labels["n"], len(sweep.grid.labels["signal"])) == (7, (1000,), 6)
     assert (sweep.out.name, sweep.cluster.name) == ("run-4.zarr", "inline")
 
 

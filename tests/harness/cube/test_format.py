@@ -7,6 +7,7 @@ import sys
 import numpy as np
 import pytest
 import xarray as xr
+import zarr
 
 import harness
 
@@ -46,7 +47,7 @@ def test_dimensions_variables_and_attributes(small_run, folder):
     assert cube.status.attrs["flag_meanings"] == "pending ok failed not_needed"
     np.testing.assert_allclose(cube.snr_out, -10 * np.log10(cube.mse))
     root = json.loads((folder / "cube.zarr" / "zarr.json").read_text())
-    assert (root["zarr_format"], root["attributes"]["format_version"]) == (3, 1)
+    assert (root["zarr_format"], root["attributes"]["format_version"]) == (3, 2)
     assert "snr_out" in root["consolidated_metadata"]["metadata"]
 
 
@@ -72,14 +73,14 @@ def test_the_cube_names_no_user_host_or_folder(small_run, write, folder):
 def test_a_cube_from_a_later_format_is_refused(small_run, folder):
     small_run()
     root = folder / "cube.zarr" / "zarr.json"
-    root.write_text(root.read_text().replace('"format_version": 1', '"format_version": 2'))
-    with pytest.raises(ValueError, match="format version 2"):
+    root.write_text(root.read_text().replace('"format_version": 2', '"format_version": 3'))
+    with pytest.raises(ValueError, match="format version 3"):
         harness.open_cube("cube.zarr")
 
 
 def test_values_without_their_status_read_as_pending(small_run, folder):
     small_run(noise_shape=1)
-    next((folder / "cube.zarr" / "status").glob("c*")).unlink()
+    zarr.open_array(folder / "cube.zarr" / "status").with_config({"write_empty_chunks": True})[...] = 0
     assert harness.open_cube("cube.zarr").snr_out.isnull().all()
 
 

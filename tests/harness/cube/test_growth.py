@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import harness
-from harness.cube import layout, site
+from harness.cube import layout, location
 
 COUNTING = """
 import harness
@@ -118,7 +118,7 @@ def test_users_files_inside_a_cube_outlive_its_reshaping(small_run, write):
 
 
 def test_without_an_atomic_swap_a_cut_between_the_renames_is_undone(small_run, folder, monkeypatch):
-    monkeypatch.setattr(site, "_exchange", lambda *paths: False)
+    monkeypatch.setattr(location, "_exchange", lambda *paths: False)
     small_run(methods="sure")
     (folder / "cube.zarr").rename(folder / ".cube.zarr.peelbench-old")
     cube = small_run(methods="universal")

@@ -57,7 +57,9 @@ def test_a_metric_fails_only_where_it_is_at_fault(small_run):
     harness.register_metric("picky")(lambda clean, estimate: 1.0 if clean.max() > 1.9 else np.nan)
     with pytest.warns(RuntimeWarning, match="the metric 'picky' returned NaN"):
         cube = small_run(metrics="picky")
-    assert cube.status.min(["denoiser", "n", "noise_shape", "snr_db", "rep"]).values.tolist() == [1, 2]
+    xr.testing.assert_equal(cube.drop_vars("picky"), small_run("plain.zarr"))
+    assert cube.picky.sel(signal="doppler").isnull().all()
+    assert cube.bench.summary("picky", ...)["failed"].values.tolist() == [8, 8, 8]
     assert np.all(cube.picky.sel(signal="blocks") == 1)
 
 

@@ -1,6 +1,6 @@
 import itertools
 
-from harness.simulate.guard import STRIKES, Ledger
+from harness.evaluate.guard import STRIKES, Ledger
 
 
 def walk(crashes):

@@ -6,7 +6,7 @@ import pywt
 from scipy.ndimage import median_filter
 
 import harness
-from harness import registry
+from harness.core import registry
 from harness.plugins import loading
 from harness.plugins.fingerprint import identify
 
@@ -147,10 +147,9 @@ def test_an_installed_package_registers_through_its_entry_point(small_run, write
         ("\nimport no_such_module", r"bad.py, line 2.*no_such_module"),
         ("raise SystemExit(0)", "SystemExit"),
         ("x = 1", "registers nothing"),
-        ("import harness\nharness.register_threshold('sure')(abs)", "'sure' is a built-in"),
         ("import harness\n@harness.register_denoiser\ndef f(x): ...", "needs a name"),
         ("import harness\nharness.register_metric('status')(max)", "can't name a metric"),
-        ("import harness\nharness.register_denoiser('median')(lambda x: x)", "registered twice"),
+        ("import harness\nharness.register_denoiser('a', needs=['sgima'])", "Did you mean 'sigma'"),
     ],
 )
 def test_a_plugin_that_cannot_be_loaded_is_refused(small_run, write, example, text, message):

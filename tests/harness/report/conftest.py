@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 import harness
-from harness import registry
+from harness.core import registry
 
 
 @pytest.fixture(autouse=True)

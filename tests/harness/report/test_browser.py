@@ -85,7 +85,7 @@ def test_one_cell_of_an_image(run, visit):
 @pytest.mark.parametrize(("done", "pending"), [(1, 6), (0, 12)])
 def test_an_unfinished_cube(run, visit, done, pending):
     path = run(signals=["blocks", "bumps"])
-    zarr.open_array(path / "status")[:, : 2 - done] = 0
+    zarr.open_array(path / "status").with_config({"write_empty_chunks": True})[:, : 2 - done] = 0
     page = visit(write_report(path))
     assert f"{pending} of 12 cells are pending" in page.inner_text(".warning")
     assert ("No method can be ranked" in page.inner_text("h1")) == (not done)

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import harness
-from harness import registry
 from harness.cli.main import main
-from harness.report import sample
+from harness.core import registry
+from harness.report import replays
 from harness.report.page import write_report
 
 
@@ -41,8 +41,8 @@ def test_the_sample_is_the_replayed_cell(run):
     ("misdeed", "reason"),
     [
         (lambda: os._exit(3), "crashed"),
-        (lambda: threading.Event().wait(), "too slow"),
-        (lambda: print("noise") or 1 / 0, "ZeroDivisionError"),
+        (lambda: threading.Event().wait(), "ran past the timeout"),
+        (lambda: print("noise") or 1 / 0, "raised ZeroDivisionError"),
     ],
 )
 def test_a_plugin_that_turns_bad_costs_only_its_own_panel(run, monkeypatch, capfd, misdeed, reason):
@@ -53,7 +53,7 @@ def test_a_plugin_that_turns_bad_costs_only_its_own_panel(run, monkeypatch, capf
         return noisy if os.getpid() == runner else misdeed()
 
     cube = run(methods=["moody", "sure"])
-    monkeypatch.setattr(sample, "_PLUGIN_SECONDS", 0.2 if reason == "too slow" else 60)
+    monkeypatch.setattr(replays, "_PLUGIN_SECONDS", 1 if reason == "ran past the timeout" else 60)
     page = write_report(cube).read_text()
     assert list(panels_of(page)) == ["clean", "noisy", "sure"]
     assert f"moody: not replayed ({reason}" in page
@@ -61,7 +61,7 @@ def test_a_plugin_that_turns_bad_costs_only_its_own_panel(run, monkeypatch, capf
 
 
 def test_a_plugin_is_replayed_only_if_it_is_asked_for_and_unchanged(run, tmp_path, monkeypatch):
-    monkeypatch.setattr(sample, "_PLUGIN_SECONDS", 60)
+    monkeypatch.setattr(replays, "_PLUGIN_SECONDS", 60)
     plugin, out = tmp_path / "mine.py", tmp_path / "cube.html"
     plugin.write_text("import harness\nharness.register_denoiser('half')(lambda noisy: noisy / 2)\n")
     cube = run(methods=["half"], plugins=[plugin])

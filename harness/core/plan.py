@@ -1,0 +1,103 @@
+"""A checked and frozen experiment. Every room after `harness.config` trusts it as it is."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from harness.core.grid import Block, Case, Floats, Grid
+from harness.core.variants import Recording, Variant
+from harness.metrics import Metric
+from methods import Method
+from signals import Noise, Signal
+
+JOB_QUEUES = {"slurm": "SLURMCluster", "pbs": "PBSCluster", "sge": "SGECluster"}
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """The settings on which every value depends, so that a cube can hold only one choice of each.
+
+    `draws` is "shared" where signals of one shape get the same noise, and "own" where each has its own.
+    """
+
+    seed: int = 0
+    normalize: bool = True
+    draws: str = "shared"
+
+    def settings(self, grid: Grid) -> dict[str, Any]:
+        """Give the keys of a config that choose this protocol, beside those of the grid's axes."""
+        whole = {} if "n" in grid.labels else {"n": None}
+        return whole | {"seed": self.seed, "normalize": self.normalize}
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """All that a worker needs beside a block. Methods and signals are in the order of the grid's labels."""
+
+    grid: Grid
+    methods: tuple[Variant[Method], ...]
+    signals: tuple[Variant[Signal], ...]
+    noises: tuple[Variant[Noise], ...] = ()
+    metrics: tuple[Variant[Metric], ...] = ()
+    protocol: Protocol = Protocol()
+    timeout: float | None = None
+
+    @property
+    def variants(self) -> tuple[Variant[Any], ...]:
+        return (*self.methods, *self.signals, *self.noises, *self.metrics)
+
+    @property
+    def pieces(self) -> list[Variant[Any]]:
+        """The variants, and the parts that they are made of."""
+        return [piece for variant in self.variants for piece in variant.pieces]
+
+    @property
+    def recordings(self) -> dict[str, Recording]:
+        return {each.key: each for piece in self.pieces for each in piece.recordings.values()}
+
+    def noise_of(self, case: Case) -> Variant[Noise] | None:
+        """Find the case's noise. It is None where the axes of the paper's law stand in its place."""
+        return next((noise for noise in self.noises if noise.label == case["noise"]), None)
+
+    def sizes(self, case: Case) -> NDArray[np.int64]:
+        """Count the samples of each signal, as far as that is known before it is made."""
+        return np.array([math.prod(signal.shape(case.get("n"))) for signal in self.signals], np.int64)
+
+    def with_recordings(self, block: Block, read: Callable[[str], Floats]) -> Block:
+        """Add to a block the samples from files that it uses, since a worker may not have the files."""
+        n, noise = block.case.get("n"), self.noise_of(block.case)
+        used = [self.signals[place].recordings.get(n) for place in block.signals]
+        used += [piece.recordings.get(None) for piece in (noise.pieces if noise else ())]
+        return replace(block, recordings={each.key: read(each.key) for each in used if each})
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """`workers` is how many to start, if any. `wait` is how many seconds the run may be without a worker."""
+
+    name: str
+    workers: int | None
+    wait: float
+    settings: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A study, with where it runs and where its results go."""
+
+    study: Study
+    precision: float | None
+    cluster: Cluster
+    out: Path
+    overwrite: bool
+    dry_run: bool
+    report: bool | None
+
+    @property
+    def grid(self) -> Grid:
+        return self.study.grid

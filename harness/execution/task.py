@@ -1,0 +1,36 @@
+"""The task that Dask runs. It loads on a worker with no peelbench, and can say so."""
+
+from collections.abc import Callable
+from typing import Any
+
+
+def portable_task() -> Callable[..., Any]:
+    """A nested function is pickled whole. One that a worker had to import would remove that worker."""
+
+    def peelbench_block(wanted: str | None, action: str, *arguments: Any) -> Any:
+        """The result of the sandbox's function `action`, or as text why this worker can't give it."""
+        import os
+        import sys
+
+        if "harness" not in sys.modules and not os.path.isdir("harness"):  # noqa: PTH112
+            sys.path[:] = [entry for entry in sys.path if os.path.realpath(entry) != os.path.realpath(".")]
+        try:
+            import harness
+        except ImportError as error:
+            return f"peelbench is not installed there ({error}). Install the client's version, {wanted}."
+        try:
+            from harness.execution.release import release
+
+            found = release()
+        except ImportError:
+            found = getattr(harness, "__version__", "unknown")
+        if wanted and found != wanted:
+            return f"it has peelbench version {found}, and the client has {wanted}. Install the same on both."
+        from harness.execution import sandbox
+
+        try:
+            return getattr(sandbox, action)(*arguments)
+        except (sandbox.SandboxError, OSError) as error:
+            return str(error)
+
+    return peelbench_block

@@ -1,0 +1,86 @@
+"""Replaying cells for the report. A plugin runs in a sandbox, since it may crash or hang."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import xarray as xr
+
+from harness.core.axes import axis_names, axis_of
+from harness.core.grid import Block, Samples, Scores
+from harness.core.names import Role
+from harness.core.paths import anonymous
+from harness.core.plan import Study
+from harness.errors import InputError, RunError
+from harness.evaluate.block import evaluate
+from harness.evaluate.guard import Guard
+from harness.execution.sandbox import Sandbox, SandboxError
+from harness.plugins.shipping import pack
+from harness.replay import Cell, block_of, changed_in, is_available, mismatch, study_of
+
+_PLUGIN_SECONDS = 1.5
+
+
+class Replays:
+    """Gives the samples of any method in the `conditions`. `omitted` says why some can't be had."""
+
+    def __init__(self, cube: xr.Dataset, conditions: Sequence[Cell]) -> None:
+        self._cube, self._conditions = cube, conditions
+        self._roles = {name: role for name in axis_names(cube.attrs) if (role := axis_of(cube[name]).role)}
+        self._study: Study | None = None
+        self._sandbox: Sandbox | None = None
+        self.omitted: dict[tuple[str, str], str] = {}
+
+    def omit(self, role: str, label: str, reason: str) -> None:
+        self.omitted.setdefault((role, label), reason)
+
+    def may_run(self, labels: Cell) -> bool:
+        """Tell whether all that these labels name can be replayed, and note what can't."""
+        for role, label in self._named(labels):
+            if not is_available(role, self._cube.attrs[f"{role}s"][label]):
+                self.omit(role, label, "from a plugin that is not loaded; see `report --plugin`")
+        return not any(each in self.omitted for each in self._named(labels))
+
+    def samples(self, cell: Cell) -> Samples | None:
+        try:
+            study = self._study = self._study or self._whole_study()
+            if not self.may_run(cell):
+                return None
+            scores = self._score(study, cell, block_of(self._cube, study, cell))
+        except (InputError, RunError, SandboxError) as error:
+            self.omit("method", cell["denoiser"], f"not replayed ({anonymous(str(error)).rstrip('.')})")
+            return None
+        for failure in scores.failures:
+            self.omit(failure.role, failure.label, f"not replayed ({anonymous(failure.message)})")
+        if scores.failures:
+            return None
+        if mismatch(self._cube, cell, scores):
+            self.omit("method", cell["denoiser"], "not shown, since its replay doesn't give its stored score")
+            return None
+        return next(iter(scores.samples.values()))
+
+    def close(self) -> None:
+        if self._sandbox:
+            self._sandbox.close()
+
+    def _named(self, labels: Cell) -> list[tuple[Role, str]]:
+        return [(role, labels[name]) for name, role in self._roles.items() if name in labels]
+
+    def _whole_study(self) -> Study:
+        """One study holds all cells, so that one sandbox serves them."""
+        methods = self._cube["denoiser"].values.tolist()
+        cells = [each | {"denoiser": method, "rep": 0} for each in self._conditions for method in methods]
+        records = self._cube.attrs
+        loaded = [c for c in cells if all(is_available(r, records[f"{r}s"][x]) for r, x in self._named(c))]
+        study = replace(study_of(self._cube, loaded), timeout=_PLUGIN_SECONDS)
+        # Code that has changed would show an estimate that the cube's scores are not of.
+        for variant in changed_in(self._cube, study):
+            self.omit(
+                variant.entry.role, variant.label, "not replayed (it has changed since the cube was made)"
+            )
+        return study
+
+    def _score(self, study: Study, cell: Cell, block: Block) -> Scores:
+        if all(each.builtin for each in study.variants if (each.entry.role, each.label) in self._named(cell)):
+            return evaluate(study, block, Guard())
+        self._sandbox = self._sandbox or Sandbox(pack(study), study.timeout)
+        return self._sandbox.score(block)

@@ -1,1 +1,0 @@
-"""Clusters, submission, and lost workers."""

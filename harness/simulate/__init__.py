@@ -1,1 +1,0 @@
-"""One block to its scores."""

@@ -1,1 +1,0 @@
-"""From a config to a checked, frozen description of the grid, and its blocks of work."""
