@@ -20,7 +20,7 @@ _WRITERS = {
 }
 _READERS = {
     **_WRITERS,
-    **dict.fromkeys((".jpg", ".jpeg"), "pictures"),
+    **dict.fromkeys((".jpg", ".jpeg", ".bmp"), "pictures"),
     ".hea": "physionet",
     **dict.fromkeys((".dat", ".asc", ".tab"), "table"),
 }

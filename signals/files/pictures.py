@@ -1,4 +1,4 @@
-"""PNG and JPEG, through Pillow. Pixels keep their stored values."""
+"""PNG, JPEG and BMP, through Pillow. Pixels keep their stored values."""
 
 import struct
 import warnings
@@ -36,11 +36,11 @@ def read(path: Path, options: ReadOptions) -> Contents:
             check_shape((height, width))
             wide_colour = depth == 16 and colour != 0
         try:
-            image = Image.open(file, formats=("PNG", "JPEG"))
+            image = Image.open(file, formats=("PNG", "JPEG", "BMP"))
         except Image.DecompressionBombError as error:
             raise ValueError(f"it claims more pixels than the limit: {error}") from error
         except Image.UnidentifiedImageError as error:
-            raise ValueError("it is no PNG or JPEG image") from error
+            raise ValueError("it is no PNG, JPEG or BMP image") from error
         check_shape((image.height, image.width, len(image.getbands())))
         info = {key: image.info[key] for key in ("dpi", "icc_profile") if image.info.get(key)}
         animated = image.format == "PNG" and getattr(image, "n_frames", 1) > 1

@@ -340,3 +340,10 @@ def test_an_option_that_does_not_apply_is_refused(tmp_path):
     np.save(tmp_path / "x.npy", X)
     with pytest.raises(ValueError, match="decimal doesn't apply"):
         read(tmp_path / "x.npy", ReadOptions(decimal="comma"))
+
+
+@pytest.mark.parametrize("shape", [(6, 7), (6, 7, 3)])
+def test_a_bmp_gives_its_pixels(tmp_path, shape):
+    pixels = np.random.default_rng(0).integers(0, 256, shape, np.uint8)
+    Image.fromarray(pixels).save(tmp_path / "a.bmp")
+    assert np.array_equal(read(tmp_path / "a.bmp").arrays["image"], pixels)
