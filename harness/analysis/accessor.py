@@ -3,6 +3,7 @@
 `import harness` loads this module, so it imports the rest of the package only inside its methods.
 """
 
+import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -22,33 +23,62 @@ class Bench:
     `metric` names a variable. `over` names dimensions to average, or is `...` for all but `denoiser`.
     Each averaged cell has the same weight, and one with no score makes the average NaN. With
     `skip_empty=True`, the conditions in which no method has a score are left out instead.
+
+    Without `across`, errors describe the noise draws, for these very signals. With `across="signal"` or
+    `"group"`, the labels of that coordinate are a sample of the signals that you care about. They are
+    averaged with equal weights, errors are for the mean over all such signals, `count` is their number,
+    and `df` has the degrees of freedom. Fewer than five give a warning.
     """
 
     def __init__(self, cube: xr.Dataset) -> None:
         self._cube = cube
 
-    def summary(self, metric: str = "snr_out", over: "Over" = (), *, skip_empty: bool = False) -> xr.Dataset:
+    def summary(
+        self,
+        metric: str = "snr_out",
+        over: "Over" = (),
+        *,
+        skip_empty: bool = False,
+        across: str | None = None,
+    ) -> xr.Dataset:
         """The `mean`, its Monte-Carlo standard error `se`, and the `count` of repetitions.
 
         In an average, `count` is that of the cell with the fewest, and `failed` and `pending` are totals.
         """
         from harness.analysis.statistics import summary
 
-        return summary(self._cube, metric, over, skip_empty)
+        return summary(self._cube, metric, over, skip_empty, self._checked(across))
 
     def compare(
-        self, a: str, b: str, metric: str = "snr_out", over: "Over" = (), *, skip_empty: bool = False
+        self,
+        a: str,
+        b: str,
+        metric: str = "snr_out",
+        over: "Over" = (),
+        *,
+        skip_empty: bool = False,
+        across: str | None = None,
     ) -> xr.Dataset:
         """Method `a` minus method `b` on the same noise draws: `diff`, `se`, and at 95% `low` and `high`.
 
         `count` is the number of pairs. `failed` and `pending` are added up over the two methods. Where
         `precision` stopped one method earlier, the other's further draws sharpen the difference.
+
+        With `across`, `wins` and `losses` count the groups in which `a` is better and worse, and `p` is
+        that of the two-sided t-test that belongs to the interval.
         """
         from harness.analysis.statistics import compare
 
-        return compare(self._cube, a, b, metric, over, skip_empty)
+        return compare(self._cube, a, b, metric, over, skip_empty, self._checked(across))
 
-    def rank(self, metric: str = "snr_out", over: "Over" = (), *, skip_empty: bool = False) -> xr.Dataset:
+    def rank(
+        self,
+        metric: str = "snr_out",
+        over: "Over" = (),
+        *,
+        skip_empty: bool = False,
+        across: str | None = None,
+    ) -> xr.Dataset:
         """The summary, with `rank` (1 is best) and `tied`: the best, and all that can't be told from it.
 
         `gap` is the paired distance behind the best. Its intervals, `low` to `high`, are corrected for
@@ -56,7 +86,27 @@ class Bench:
         """
         from harness.analysis.ranking import rank
 
-        return rank(self._cube, metric, over, skip_empty)
+        return rank(self._cube, metric, over, skip_empty, self._checked(across))
+
+    def tune(self, metric: str = "snr_out", across: str = "group") -> xr.Dataset:
+        """Make one method, such as `tv(tuned)`, of the variants `tv(weight=0.1)`, `tv(weight=0.2)` and so on.
+
+        In each condition, each group gets the variant that has the best `metric` on the other groups, so
+        no score helps to choose itself. It warns of choices at the edge of the values that were tried.
+
+        Returns
+        -------
+        xarray.Dataset
+            A cube with all the variables of this one. Methods without variants are unchanged. `chosen`
+            names the variant behind each cell. `optimism` is how much better a method would have looked
+            with the one variant that is best on all groups.
+        """
+        from harness.analysis.tuning import edge_warnings, tune
+
+        tuned = tune(self._cube, metric, across)
+        for warning in edge_warnings(tuned):
+            warnings.warn(warning, stacklevel=2)
+        return tuned
 
     def plot(
         self,
@@ -68,6 +118,7 @@ class Bench:
         metric: str = "snr_out",
         over: "Over" = (),
         skip_empty: bool = False,
+        across: str | None = None,
     ) -> tuple["Figure", "NDArray[Any]"]:
         """Means along `x` with 95% bands. Returns the figure and a 2-D array of its axes.
 
@@ -76,7 +127,7 @@ class Bench:
         """
         from harness.analysis.plotting import plot
 
-        return plot(self.summary(metric, over, skip_empty=skip_empty), x, hue, row, col)
+        return plot(self.summary(metric, over, skip_empty=skip_empty, across=across), x, hue, row, col)
 
     def table(
         self,
@@ -88,7 +139,7 @@ class Bench:
     ) -> str:
         """What `summary`, `compare` or `rank` gave, as "markdown", "latex", "csv" or "text".
 
-        On a cube, it is the table of `summary`, and takes its `metric`, `over` and `skip_empty`.
+        On a cube, it is the table of `summary`, and takes its arguments.
         `columns` spreads one dimension across the page, as mean ± standard error, with a ranking's
         tied methods in bold. `digits` is the number of decimals.
         """
@@ -106,3 +157,10 @@ class Bench:
         from harness.replay import replay
 
         return replay(self._cube, labels, plugins)
+
+    def _checked(self, across: str | None) -> str | None:
+        from harness.analysis.groups import Groups
+
+        if across is not None and (caution := Groups.of(self._cube, across).caution()):
+            warnings.warn(caution, stacklevel=3)
+        return across

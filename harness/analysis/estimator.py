@@ -7,12 +7,13 @@ averages taken within each repetition.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from harness.analysis.blocks import Array, Blocks, Region
+from harness.analysis.groups import Groups, pooled_variance
 from harness.analysis.pairing import Regression, Rival, difference
 from harness.core.names import Status
 
@@ -22,11 +23,17 @@ _MOST_AVERAGES = 2**19
 
 
 class Estimate(NamedTuple):
-    """`repetitions` is the count of the cell that has the fewest."""
+    """`size` is the number of groups, or without groups the repetitions of the cell that has the fewest.
+
+    `freedom` has the degrees of freedom of `se`. `above` and `below` count the groups on each side of zero.
+    """
 
     mean: Array
     se: Array
-    repetitions: Array
+    size: Array
+    freedom: Array
+    above: Array = np.array(0)
+    below: Array = np.array(0)
 
 
 class Average:
@@ -34,9 +41,17 @@ class Average:
 
     With `skip_empty`, the conditions in which no method has a score are left out. A cell that is ok
     and has no value counts as `lacking`: pending if the metric was added later, failed if it has failed.
+    `across` is a further axis, which no block may cut, with the groups that lie along it.
     """
 
-    def __init__(self, blocks: Blocks, axes: tuple[int, ...], skip_empty: bool, lacking: Status) -> None:
+    def __init__(
+        self,
+        blocks: Blocks,
+        axes: tuple[int, ...],
+        skip_empty: bool,
+        lacking: Status,
+        across: tuple[int, Groups] | None = None,
+    ) -> None:
         failed, pending = np.zeros((2, *blocks.cells), int)
         scored = np.zeros(blocks.cells, bool)
         self._stopped_early = False
@@ -54,8 +69,9 @@ class Average:
                 pending[cells] += _count(state == Status.PENDING.value)
                 scored[cells] |= ~missing.all(-1, keepdims=True)
                 self._stopped_early |= bool((status == Status.NOT_NEEDED.value).any())
-        self.failed, self.pending = failed.sum(axes, keepdims=True), pending.sum(axes, keepdims=True)
-        self._blocks, self._axes = blocks, axes
+        every = (*axes, across[0]) if across else axes
+        self.failed, self.pending = failed.sum(every, keepdims=True), pending.sum(every, keepdims=True)
+        self._blocks, self._axes, self._across = blocks, axes, across
         self._included = scored.any(0, keepdims=True) | (not skip_empty)
         if sums is not None and np.isfinite(sums).all():
             # With nothing missing, these few numbers give the same estimates, and no more passes are needed.
@@ -67,11 +83,12 @@ class Average:
         return self._of(lambda _cells, scores, _status: scores)
 
     def minus(self, rival: Rival) -> Estimate:
-        """Each method minus its rival, on the same draws. `repetitions` counts the pairs."""
+        """Each method minus its rival, on the same draws. Without groups, `size` counts the pairs."""
         if not self._stopped_early:
             return self._of(lambda _cells, scores, _status: difference(scores, rival(scores)))
         regression = Regression(self._blocks, rival)
-        return self._of(regression.differences)._replace(repetitions=self._fewest(regression.pairs))
+        estimate, pairs = self._of(regression.differences), self._fewest(regression.pairs)
+        return estimate if self._across else estimate._replace(size=pairs, freedom=pairs - 1)
 
     def _of(self, quantity: Callable[[Region, Array, Array], Array]) -> Estimate:
         """`quantity` maps a block to an array of the shape of its scores."""
@@ -87,17 +104,22 @@ class Average:
         # A cell with one score, or an infinite one, has no spread to offer, and its NaN reaches the result.
         factors = np.where((counts > 1) & np.isfinite(means), (counts * (counts - 1.0)) ** -0.5, np.nan)
         factors = np.where(included, factors, 0)
-        squares = np.zeros(taken.shape)
-        for column in blocks.columns():
-            influence: Any = 0
-            for cells, scores, status in column:
-                residuals = (values if blocks.whole else quantity(cells, scores, status)) - means[cells]
-                np.copyto(residuals, 0, where=np.isnan(residuals))
-                residuals *= factors[cells]
-                influence = influence + residuals.sum(axes, keepdims=True)
-            squares += np.square(influence).sum(-1, keepdims=True)
-        mean = means.sum(axes, keepdims=True, where=included) / taken
-        return Estimate(mean, np.sqrt(squares) / taken, self._fewest(counts))
+
+        def influences() -> Iterator[Array]:
+            for column in blocks.columns():
+                influence: Any = 0
+                for cells, scores, status in column:
+                    residuals = (values if blocks.whole else quantity(cells, scores, status)) - means[cells]
+                    np.copyto(residuals, 0, where=np.isnan(residuals))
+                    residuals *= factors[cells]
+                    influence = influence + residuals.sum(axes, keepdims=True)
+                yield influence
+
+        mean, fewest = means.sum(axes, keepdims=True, where=included) / taken, self._fewest(counts)
+        if self._across:
+            return _across_groups(mean, taken, fewest, influences(), *self._across)
+        squares = sum(np.square(influence).sum(-1, keepdims=True) for influence in influences())
+        return Estimate(mean, np.sqrt(squares) / taken, fewest, fewest - 1)
 
     def _fewest(self, counts: Array) -> Array:
         included = np.broadcast_to(self._included, counts.shape)
@@ -105,11 +127,36 @@ class Average:
         return np.where(included.any(self._axes, keepdims=True), fewest, 0)
 
 
-def half_width(se: Array, repetitions: Array, comparisons: Array | int = 1) -> Array:
+def _across_groups(
+    means: Array, taken: Array, reps: Array, influences: Iterator[Array], axis: int, groups: Groups
+) -> Estimate:
+    """Pool the signals' `means`, each of `taken` cells with `reps` repetitions or more."""
+    members = groups.sums(taken > 0, axis)
+    present = members > 0
+    count = present.sum(axis, keepdims=True)
+    values = groups.sums(np.where(taken > 0, means, 0), axis) / np.maximum(members, 1)
+    mean = values.sum(axis, keepdims=True) / count
+    variance = np.square(values - mean).sum(axis, keepdims=True, where=present) / (count * (count - 1))
+    freedom = count - 1
+    if groups.shared_draws:
+        together, apart = np.zeros((2, *mean.shape))
+        for influence in influences:
+            # A cell with one repetition tells nothing of the draws.
+            each = groups.sums(np.nan_to_num(influence / taken), axis) / np.maximum(members, 1)
+            together += np.square(each.sum(axis, keepdims=True)).sum(-1, keepdims=True)
+            apart += np.square(each).sum((axis, -1), keepdims=True)
+        fewest = np.maximum(reps.min(axis, keepdims=True, where=taken > 0, initial=reps.max()), 2)
+        variance, freedom = pooled_variance(variance, together, apart, count, fewest)
+    above, below = (side.sum(axis, keepdims=True) for side in (values > 0, values < 0))
+    scored = (present & ~np.isnan(values)).sum(axis, keepdims=True)
+    return Estimate(mean, np.sqrt(variance), scored, np.maximum(freedom, 0), above, below)
+
+
+def half_width(se: Array, freedom: Array, comparisons: Array | int = 1) -> Array:
     """Of Student's interval. With several `comparisons`, all of them hold together (Bonferroni)."""
     from scipy.special import stdtrit
 
-    freedom = np.where(repetitions > 1, repetitions - 1.0, np.nan)
+    freedom = np.where(freedom > 0, freedom, np.nan)
     return np.asarray(stdtrit(freedom, 1 - (1 - _CONFIDENCE) / (2 * comparisons)) * se)
 
 

@@ -7,47 +7,41 @@ import xarray as xr
 
 from harness.analysis.blocks import Array
 from harness.analysis.estimator import Average, Estimate, half_width
-from harness.analysis.scores import Over, Statistic, evaluate, metric_of, oracles
-from harness.analysis.statistics import COUNTS, beside_methods
-from harness.errors import InputError
-
-_FIELDS = ("rank", "tied", "mean", "se", "gap", "low", "high", *COUNTS)
+from harness.analysis.scores import Over, Statistic, direction, evaluate, oracles
+from harness.analysis.statistics import COUNTS, beside_methods, summarised
 
 
-def rank(cube: xr.Dataset, metric: str = "snr_out", over: Over = (), skip_empty: bool = False) -> xr.Dataset:
-    sign = _direction(cube, metric)
+def rank(
+    cube: xr.Dataset,
+    metric: str = "snr_out",
+    over: Over = (),
+    skip_empty: bool = False,
+    across: str | None = None,
+) -> xr.Dataset:
+    sign = direction(cube, metric)
     if "denoiser" not in cube.dims:
-        alone = rank(cube.expand_dims("denoiser"), metric, over, skip_empty)
+        alone = rank(cube.expand_dims("denoiser"), metric, over, skip_empty, across)
         return alone.squeeze("denoiser")
     known = oracles(cube)
     competes = np.array([label not in known for label in cube["denoiser"].values])
-    statistic = Statistic(partial(_ranked, sign=sign, competes=competes), _FIELDS)
-    return evaluate(statistic, cube, metric, beside_methods(cube, metric, over), skip_empty)
+    fields = ("rank", "tied", "mean", "se", "gap", "low", "high", *(["df"] if across else []), *COUNTS)
+    statistic = Statistic(partial(_ranked, sign=sign, competes=competes), fields)
+    return evaluate(statistic, cube, metric, beside_methods(cube, metric, over), skip_empty, across)
 
 
-def _direction(cube: xr.Dataset, metric: str) -> int:
-    attributes = metric_of(cube, metric).attrs
-    if "higher_is_better" not in attributes:
-        raise InputError(
-            f"{metric} can't be ranked, since it doesn't say which way is better. Choose a score such as "
-            "snr_out, or set its attribute higher_is_better."
-        )
-    return 1 if attributes["higher_is_better"] else -1
-
-
-def _ranked(average: Average, sign: int, competes: Array) -> tuple[Array, ...]:
-    mean, se, count = average.mean()
-    merit = _merit(average, np.where(competes, sign * mean.T, np.nan).T, sign)
+def _ranked(average: Average, sign: int, competes: Array) -> dict[str, Array]:
+    means = summarised(average)
+    merit = _merit(average, np.where(competes, sign * means["mean"].T, np.nan).T, sign)
     ranked = ~np.isnan(merit)
     ranks = np.where(ranked, 1 + sum(rival > merit for rival in merit), np.nan)
     paired = _against_best(average, merit)
     gap = 0 - sign * paired.mean  # A plain minus would give the winner a gap of -0.
     # The winner was picked from the data, so the correction is for all pairs, not only for its own.
     rivals = ranked.sum(0, keepdims=True)
-    half = half_width(paired.se, paired.repetitions, np.maximum(rivals * (rivals - 1) // 2, 1))
-    beaten = (gap > half) | ((gap == np.inf) & (paired.repetitions > 1))
+    half = half_width(paired.se, paired.freedom, np.maximum(rivals * (rivals - 1) // 2, 1))
+    beaten = (gap > half) | ((gap == np.inf) & (paired.size > 1))
     tied = (ranked & ~beaten) | (ranks == 1)
-    return ranks, tied, mean, se, gap, gap - half, gap + half, count, average.failed, average.pending
+    return means | {"rank": ranks, "tied": tied, "gap": gap, "low": gap - half, "high": gap + half}
 
 
 def _merit(average: Average, means: Array, sign: int) -> Array:
@@ -68,5 +62,5 @@ def _against_best(average: Average, merit: Array) -> Estimate:
     """Each method minus the one of highest merit. NaN where none has merit."""
     highest = merit == np.fmax.reduce(merit)
     best, found = highest.argmax(0, keepdims=True), highest.any(0)
-    mean, se, pairs = average.minus(lambda rows: np.take_along_axis(rows, best, 0))
-    return Estimate(np.where(found, mean, np.nan), np.where(found, se, np.nan), pairs)
+    paired = average.minus(lambda rows: np.take_along_axis(rows, best, 0))
+    return paired._replace(mean=np.where(found, paired.mean, np.nan), se=np.where(found, paired.se, np.nan))

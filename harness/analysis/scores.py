@@ -9,6 +9,7 @@ import xarray as xr
 
 from harness.analysis.blocks import Array, Blocks, held, reduce
 from harness.analysis.estimator import Average
+from harness.analysis.groups import Groups
 from harness.core.axes import BESIDE_AXES
 from harness.core.names import Status
 from harness.errors import InputError, unknown
@@ -19,34 +20,47 @@ Over = str | Iterable[str] | EllipsisType | None
 _FITS_IN_MEMORY = 7 * 2**20
 """Scores. With their status they take 63 MiB, a fifth of what a report needs anyway."""
 
-_TYPES = {"count": int, "failed": int, "pending": int, "tied": bool, "rank": float}
+_TYPES = {
+    **dict.fromkeys(("count", "failed", "pending", "wins", "losses"), int),
+    **dict.fromkeys(("rank", "df", "p"), float),
+    "tied": bool,
+}
 """The fields that are not in the metric's units."""
 
 
 class Statistic(NamedTuple):
-    """`function` gives one array for each of the `fields`, with a row for each method if `by_method`."""
+    """`function` gives an array for each of the `fields`, with a row for each method if `by_method`."""
 
-    function: Callable[[Average], tuple[Array, ...]]
+    function: Callable[[Average], dict[str, Array]]
     fields: tuple[str, ...]
     by_method: bool = True
 
 
-def evaluate(statistic: Statistic, cube: xr.Dataset, metric: str, over: Over, skip_empty: bool) -> xr.Dataset:
+def evaluate(
+    statistic: Statistic, cube: xr.Dataset, metric: str, over: Over, skip_empty: bool, across: str | None
+) -> xr.Dataset:
     source = metric_of(cube, metric)
     dropped = averaged_dims(cube, metric, over)
-    dims = ["denoiser", *(str(dim) for dim in source.dims if dim not in ("denoiser", "rep")), "rep"]
-    sizes = {dim: source.sizes.get(dim, 1) for dim in dims}
-    axes, lacking = tuple(dims.index(dim) for dim in dropped), _meaning_of_nan(cube, metric)
+    groups = None if across is None else Groups.of(cube, across)
+    pooled = [groups.dim] if groups else []
+    middle = dict.fromkeys(str(dim) for dim in (*source.dims, *pooled) if dim not in ("denoiser", "rep"))
+    dims = ["denoiser", *middle, "rep"]
+    sizes = {dim: source.sizes.get(dim, cube.sizes.get(dim, 1) if dim in pooled else 1) for dim in dims}
+    inner = tuple(dims.index(dim) for dim in dropped if dim not in pooled)
+    grouping = (dims.index(groups.dim), groups) if groups else None
+    axes, lacking = (*inner, *map(dims.index, pooled)), _meaning_of_nan(cube, metric)
 
     def kernel(blocks: Blocks) -> Array:
         with np.errstate(all="ignore"):
-            return np.concatenate(
-                statistic.function(Average(blocks, axes, skip_empty, lacking)), -1, dtype=float
-            )
+            found = statistic.function(Average(blocks, inner, skip_empty, lacking, grouping))
+            return np.concatenate([found[name] for name in statistic.fields], -1, dtype=float)
 
+    dropped = (*dropped, *pooled)
     if not statistic.by_method:
         dropped = (*dropped, "denoiser")
     values, status = (variable.set_dims(sizes).data for variable in (source.variable, _status(cube, source)))
+    if grouping and not isinstance(values, np.ndarray):
+        values = values.rechunk({grouping[0]: -1})
     methods = 1 if "denoiser" in dropped else sizes["denoiser"]
     numbers = xr.Variable(dims, reduce(kernel, values, status, axes, len(statistic.fields), methods))
     kept = [dim for dim in source.dims if dim not in (*dropped, "rep")]
@@ -61,11 +75,23 @@ def evaluate(statistic: Statistic, cube: xr.Dataset, metric: str, over: Over, sk
         for name, labels in source.coords.items()
         if name != "rep" and set(labels.dims) <= set(kept)
     }
-    return _with_oracles(xr.Dataset(arrays, coords, {"metric": metric, **source.attrs}), cube)
+    attributes = {"metric": metric, **source.attrs, **({"across": across} if groups else {})}
+    return _with_oracles(xr.Dataset(arrays, coords, attributes), cube)
+
+
+def direction(cube: xr.Dataset, metric: str) -> int:
+    """Give 1 if higher is better, and -1 if lower is."""
+    attributes = metric_of(cube, metric).attrs
+    if "higher_is_better" not in attributes:
+        raise InputError(
+            f"{metric} can't be ranked, since it doesn't say which way is better. Choose a score such as "
+            "snr_out, or set its attribute higher_is_better."
+        )
+    return 1 if attributes["higher_is_better"] else -1
 
 
 def metric_of(cube: xr.Dataset, metric: str) -> xr.DataArray:
-    names = [str(name) for name in cube.data_vars if name != "status"]
+    names = [str(name) for name in cube.data_vars if name != "status" and cube[name].dtype != object]
     if metric not in names:
         raise unknown("metric", metric, names, "this cube")
     if empty := [dim for dim, size in cube[metric].sizes.items() if not size]:

@@ -8,7 +8,15 @@ import numpy as np
 import xarray as xr
 
 from harness.analysis.formats import FORMATS, Cell, Rows
-from harness.analysis.wording import MAX_DECIMALS, decimals_for, label_text, mean_number, number, small_number
+from harness.analysis.wording import (
+    MAX_DECIMALS,
+    NO_VALUE,
+    decimals_for,
+    label_text,
+    mean_number,
+    number,
+    small_number,
+)
 from harness.errors import InputError, unknown
 
 _Record = dict[str, Any]
@@ -32,6 +40,10 @@ def table(result: xr.Dataset, format: str, columns: str | None = None, digits: i
             return Cell("", numeric=True)
         if isinstance(value, int) or name == "rank":
             return Cell(number(value, 0), numeric=True)
+        if name in ("df", "p") and not exact:
+            return Cell(
+                NO_VALUE if math.isnan(value) else f"{value:.{3 if name == 'df' else 2}g}", numeric=True
+            )
         rounded = number if digits is not None else mean_number if name == "mean" else small_number
         return Cell(repr(value) if exact else rounded(value, decimals), numeric=True)
 
@@ -61,6 +73,7 @@ def _long(result: xr.Dataset, write: Callable[[str, Any], Cell], brief: bool) ->
         records = [records[place] for place in order.ravel()]
     names = [str(name) for name in (*result.data_vars, "oracle") if name in result]
     if brief:
+        names = [name for name in names if name != "df"]
         names = [name for name in names if name not in ("failed", "pending") or result[name].any()]
     rows = [[Cell(name) for name in (*dims, *names)]]
     for record in records:

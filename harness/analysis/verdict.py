@@ -58,6 +58,7 @@ class Verdict:
             np.ravel(ranking["oracle"]).tolist() if "oracle" in ranking.coords else [False] * len(labels)
         )
         columns = {str(name): np.ravel(values).tolist() for name, values in ranking.data_vars.items()}
+        columns.pop("df", None)
         standings = [
             Standing(label, oracles[row], **{name: column[row] for name, column in columns.items()})
             for row, label in enumerate(labels)
