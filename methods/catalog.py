@@ -1,6 +1,7 @@
 """The built-in methods, by name."""
 
 from methods.adaptive import adaptive, check_adaptive
+from methods.filters import bands, chain, edges, windows
 from methods.literature import shrinkers, thresholds, yardsticks
 from methods.method import Method
 from methods.peeling import thresholds as peeling
@@ -31,5 +32,20 @@ METHODS: dict[str, Method] = {
     "peel_known": Method(
         "threshold", yardsticks.peel_known, batched=True, oracle=True, check=yardsticks.check_peel_known
     ),
+    "median": Method("denoiser", windows.median, check=windows.check_window, needs=("sigma",)),
+    "gaussian_filter": Method(
+        "denoiser", windows.gaussian_filter, check=windows.check_gaussian_filter, needs=("sigma",)
+    ),
+    "wiener": Method("denoiser", windows.wiener, check=windows.check_window, needs=("sigma",)),
+    "savgol": Method("denoiser", windows.savgol, check=windows.check_savgol, needs=("sigma",)),
+    "butterworth": Method(
+        "denoiser", bands.butterworth, ndims=(1,), check=bands.check_butterworth, needs=("rate",)
+    ),
+    "notch": Method("denoiser", bands.notch, ndims=(1,), check=bands.check_notch, needs=("rate",)),
+    "tv": Method("denoiser", edges.tv, check=windows.check_strength, needs=("sigma",)),
+    "nl_means": Method(
+        "denoiser", edges.nl_means, ndims=(1, 2, 3), check=edges.check_nl_means, needs=("sigma",)
+    ),
+    "chain": Method("denoiser", chain.chain, ndims=(1, 2, 3), parts="steps"),
     "adaptive": Method("denoiser", adaptive, revision=3, check=check_adaptive, needs=("mode", "wavelet")),
 }

@@ -31,6 +31,11 @@ class Method:
     revision: int = 1
     """Goes up when a built-in's results change, so that stored cells are computed again."""
     check: Callable[..., None] | None = None
-    """Takes the parameters by keyword, and raises `ValueError` for values that are out of range."""
+    """Takes the parameters by keyword, and raises `ValueError` for values that are out of range.
+
+    If it has a parameter `rate`, it is called again with each signal's.
+    """
     needs: tuple[str, ...] = ()
     """The parameters that the harness fills in, such as `sigma` or `rate`."""
+    parts: str | None = None
+    """The parameter, if any, that takes other methods, as functions from samples to samples."""

@@ -95,8 +95,14 @@ def _parameters(given: Namespace) -> dict[str, Any]:
             raise InputError(f"--set takes NAME=VALUE, not {word!r}.")
         if name in _SETTINGS or name in parameters:
             raise InputError(f"give {name} once{f', as --{name}' if name in _SETTINGS else ''}.")
-        parameters[name] = _value(text)
+        parameters[name] = _steps(text) if (given.method, name) == ("chain", "steps") else _value(text)
     return parameters
+
+
+def _steps(text: str) -> Any:
+    from harness.config.overrides import parse_overrides
+
+    return parse_overrides([f"methods={text}"])["methods"]
 
 
 def _value(text: str) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 
 from harness.core import values
 from harness.core.plan import Study
-from harness.core.variants import Variant, signature_of
+from harness.core.variants import Variant, check_rate, signature_of
 from harness.errors import InputError
 from harness.evaluate.draws import draw_once
 from harness.evaluate.inputs import Clean
@@ -34,6 +34,9 @@ def check_combinations(study: Study) -> None:
                 f"the {piece} needs a sampling rate, and the {rateless} has none. Give it one in Hz, as "
                 "in {name: blocks, rate: 360}."
             )
+    for rate in {signal.traits.get("rate") for signal in study.signals}:
+        for piece in (piece for method in study.methods for piece in method.pieces):
+            check_rate(piece, rate)
     _try_noises(study)
 
 
@@ -82,7 +85,7 @@ def _check_signal(study: Study, signal: Variant[Signal], n: int | None) -> None:
         size = f"n={n}" if n else f"the {signal}"
         raise InputError(f"level={deepest} is too deep for {size}, which allows level={most} at most.")
     for method in study.methods if signal.recordings or signal.definition.ndim else ():
-        if len(shape) not in method.definition.ndims:
+        if any(len(shape) not in piece.definition.ndims for piece in method.pieces):
             raise InputError(f"the {method} is not defined for the {len(shape)}-D {signal}.")
 
 

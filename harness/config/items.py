@@ -46,7 +46,7 @@ def _expand(role: Role, item: Any, lengths: Sequence[int | None]) -> Iterator[Va
     entry = registry.lookup(role, given.pop("name"), KEY_OF[role])
     label = values.text("label", given.pop("label")) if "label" in given else None
     if getattr(entry.definition, "parts", None):
-        yield _combined(entry, label, given)
+        yield from combinations_of(entry, label, given)
         return
     lists = {name: value for name, value in given.items() if isinstance(value, list)}
     for name, value in lists.items():
@@ -62,15 +62,33 @@ def _expand(role: Role, item: Any, lengths: Sequence[int | None]) -> Iterator[Va
         yield fingerprinted(replace(variant, item={"name": entry.name} | again if again else entry.name))
 
 
-def _combined(entry: Entry[Any], label: str | None, given: dict[str, Any]) -> Variant[Any]:
-    """Make a variant of others, such as a `mix`. Its lists are its parameters, and make no variants."""
+def combinations_of(entry: Entry[Any], label: str | None, given: dict[str, Any]) -> list[Variant[Any]]:
+    """Make variants of others. A `mix` takes all that its items give; a `chain` takes one of each item."""
     key = entry.definition.parts
     if key not in given:
         raise InputError(f"{entry.name!r} needs its {key}, as in {{name: {entry.name}, {key}: [a, b]}}.")
-    parts = tuple(part for item in values.as_list(key, given[key]) for part in _expand(entry.role, item, ()))
+    choices = [list(_expand(entry.role, item, ())) for item in values.as_list(key, given[key])]
+    if entry.role == "noise":
+        return [_combined(entry, label, given, tuple(itertools.chain(*choices)))]
+    if math.prod(map(len, choices)) > MAX_VARIANTS:
+        raise InputError(f"{entry.name!r} has more than {MAX_VARIANTS:,} variants.")
+    variants = []
+    for parts in itertools.product(*choices):
+        varied = ", ".join(part.label for part, each in zip(parts, choices, strict=True) if len(each) > 1)
+        variants.append(_combined(entry, f"{label}({varied})" if label and varied else label, given, parts))
+    return variants
+
+
+def _combined(
+    entry: Entry[Any], label: str | None, given: dict[str, Any], parts: tuple[Variant[Any], ...]
+) -> Variant[Any]:
+    """Its other lists are its parameters, and make no variants."""
+    key = entry.definition.parts
     for part in parts:
         if entry.role == "noise" and (part.options or not part.definition.additive):
             raise InputError(f"the {part} has a strength of its own, so it can't be part of a {entry.name}.")
+        if entry.role == "method" and part.definition.oracle:
+            raise InputError(f"the {part} is an oracle, so it can't be part of a {entry.name}.")
     others = {name: value for name, value in given.items() if name != key}
     words = [*(part.label for part in parts), *(f"{name}={others[name]}" for name in sorted(others))]
     given = others | {key: [part.label for part in parts]}

@@ -55,7 +55,7 @@ class Variant(Generic[Definition]):
     recordings
         For a signal from a file, the samples for each n. Under None they are whole, as a noise's are.
     parts
-        The variants that it combines, as `mix` does.
+        The variants that it combines, as `mix` and `chain` do.
     """
 
     label: str
@@ -87,7 +87,9 @@ class Variant(Generic[Definition]):
 
     @property
     def is_blind(self) -> bool:
-        """Whether a method has to find the level of the noise by itself."""
+        """Whether a method has to find the level of the noise by itself. A chain's later steps do."""
+        if self.parts:
+            return self.parts[0].is_blind
         return not (self.asks_for("sigma") or getattr(self.definition, "oracle", False))
 
     def asks_for(self, need: str) -> bool:
@@ -177,6 +179,14 @@ def make_variant(entry: Entry[Any], label: str, given: dict[str, Any]) -> Varian
             raise InputError(f"method {label!r}: {error}") from error
     traits = _traits(definition, given) if isinstance(definition, Signal) else {}
     return Variant(label, entry, parameters, options, needs, model, traits=traits)
+
+
+def check_rate(method: Variant[Method], rate: float | None) -> None:
+    """Refuse parameters that don't suit a sampling rate, such as a frequency above half of it."""
+    check = method.definition.check
+    if rate and check and "rate" in method.needs and "rate" in inspect.signature(check).parameters:
+        with values.refusing(str(method)):
+            check(**method.parameters, rate=rate)
 
 
 def labelled(base: str, parameters: dict[str, Any], shown: Sequence[str]) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from harness.config.items import combinations_of
 from harness.core import registry, values
 from harness.core.variants import METHOD_OPTIONS, Variant, make_variant, signature_of
 from harness.errors import InputError
@@ -75,9 +76,8 @@ def prepare(name: str | None, settings: dict[str, Any], parameters: dict[str, An
         own.setdefault("mode", DEFAULT_MODE)
     ours = {key: _CHECKS[key](value) for key, value in given.items() if key not in own or entry.builtin}
     own |= {key: ours[key] for key in own.keys() & ours.keys()}
-    method = make_variant(entry, entry.name, {key: _plain(value) for key, value in parameters.items()} | own)
-    used = {"threshold": _BY_NAME, "shrinker": ("wavelet", "level", "mode", "sigma"), "denoiser": ()}[kind]
-    if unused := [key for key in given if key not in (*own, *needs, *used, "rate")]:
+    method = _variant(entry, {key: _plain(value) for key, value in parameters.items()} | own)
+    if unused := [key for key in given if key not in (*own, "rate") and not _uses(method, key)]:
         warn(f"the {method} has no use for {' or '.join(unused)}.")
     return Recipe(
         replace(method, files=read_files(entry)),
@@ -88,6 +88,22 @@ def prepare(name: str | None, settings: dict[str, Any], parameters: dict[str, An
         ours.get("sigma"),
         ours.get("rate"),
     )
+
+
+def _variant(entry: registry.Entry[Method], parameters: dict[str, Any]) -> Variant[Method]:
+    if not entry.definition.parts:
+        return make_variant(entry, entry.name, parameters)
+    method, *others = combinations_of(entry, None, parameters)
+    if others:
+        raise InputError("a step has a list of values, which only a sweep can try. Give one value.")
+    return method
+
+
+def _uses(method: Variant[Method], setting: str) -> bool:
+    if method.parts:
+        return any(_uses(step, setting) for step in method.parts[: 1 if setting == "sigma" else None])
+    by_kind = {"threshold": _BY_NAME, "shrinker": ("wavelet", "level", "mode", "sigma"), "denoiser": ()}
+    return setting in (*method.definition.needs, *by_kind[method.definition.kind])
 
 
 def warn(message: str) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from harness.core.variants import Variant, signature_of
+from harness.core.variants import Variant, check_rate, signature_of
 from harness.denoising.flatness import Flatness, find_flatness
 from harness.denoising.recipe import Recipe
 from harness.errors import InputError
@@ -44,6 +44,8 @@ class _Row:
 
 def apply(recipe: Recipe, samples: Floats, low: float, high: float, measure: bool = False) -> Denoised:
     """For finite samples from `low` to `high`. The noise level is worked out only to `measure` it."""
+    if recipe.method.parts:
+        return _apply_steps(recipe, samples, measure)
     transform = recipe.transform(samples.shape)
     if low == high:
         return Denoised(samples.copy(), 0.0 if recipe.sigma is None else recipe.sigma)
@@ -61,6 +63,16 @@ def apply(recipe: Recipe, samples: Floats, low: float, high: float, measure: boo
             sigma=denoised.sigma and float(np.ldexp(denoised.sigma, exponent)),
             thresholds=None if denoised.thresholds is None else np.ldexp(denoised.thresholds, exponent),
         )
+
+
+def _apply_steps(recipe: Recipe, samples: Floats, measure: bool) -> Denoised:
+    """A given sigma describes the input of a chain, so the later steps estimate their own."""
+    done: list[Denoised] = []
+    for step in recipe.method.parts:
+        alone = replace(recipe, method=step, sigma=None if done else recipe.sigma)
+        done.append(apply(alone, samples, float(samples.min()), float(samples.max()), measure and not done))
+        samples = done[-1].estimate
+    return Denoised(samples, done[0].sigma, warnings=[note for each in done for note in each.warnings])
 
 
 def _apply(
@@ -102,6 +114,7 @@ def _with_needs(
     """Pass what the method needs, as a sweep does. Here the noise level is the given or the estimated one."""
     if "rate" in method.needs and recipe.rate is None and signature_of(method.entry).requires("rate"):
         raise InputError(f"the {method} needs the sampling rate. Give rate in Hz; in the command, --rate.")
+    check_rate(method, recipe.rate)
 
     def known(need: str) -> Any:
         if need == "sigma":

@@ -136,8 +136,8 @@ def _caught(function: Callable[[], T]) -> T:
 
 
 def _place(error: BaseException) -> str:
-    """The first line outside this package, which is the plugin's own."""
+    """The first line outside this package and `chain`, which is the plugin's own."""
     for frame, line in traceback.walk_tb(error.__traceback__):
-        if not frame.f_globals.get("__name__", "").startswith("harness."):
+        if not frame.f_globals.get("__name__", "").startswith(("harness.", "methods.filters.chain")):
             return f" ({Path(frame.f_code.co_filename).name}, line {line})"
     return ""

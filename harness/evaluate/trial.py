@@ -16,10 +16,11 @@ from harness.core.grid import Samples
 from harness.core.names import Status
 from harness.core.variants import Variant
 from harness.evaluate.calls import WHOLE_BATCH, Call
+from harness.evaluate.chain import ready_to_call
 from harness.evaluate.contract import call_method, call_metric, estimate, shrunk_values
 from harness.evaluate.guard import CallFailed, Guard
 from harness.evaluate.inputs import Noisy
-from harness.evaluate.needs import generator, supplied
+from harness.evaluate.needs import generator
 from harness.evaluate.results import Place, Results
 from methods import Method, squared_errors
 from methods.compiled import Floats
@@ -66,10 +67,10 @@ class Trial:
         method = self._study.methods[index]
         truth = self._noisy.truth(self._rule(method)) if method.definition.oracle else None
 
-        is_plain = not (method.needs or method.model_parameter)
+        is_plain = not (method.needs or method.model_parameter or method.parts)
 
         def apply(row: int | None) -> Floats:
-            ready = method if is_plain else supplied(method, partial(self._known, index, row))
+            ready = method if is_plain else ready_to_call(method, partial(self._known, index, row))
             return call_method(ready, self._noisy, row, truth)
 
         def attempt(row: int | None) -> Floats:

@@ -141,14 +141,15 @@ def test_the_pooled_fit_is_that_of_the_law_whatever_the_batch(band):
 
 def test_a_sweep_scores_what_replay_gives(tmp_path):
     methods = [
-        *METHODS,
+        *(name for name, method in METHODS.items() if not method.parts),
         {"name": "fdr", "rule": "hard", "invariant": [True, 2]},
         *({"name": name, "per_band": True} for name in ("oracle", "peel_known", "peel_block")),
         *({"name": name, "per_band": True, "invariant": True} for name in ("oracle", "peel_m", "block_js")),
     ]
-    grid = {"signals": "bumps", "n": 128, "level": 3, "reps": 3, "noise_ar": 0.5, "snr_db": 3}
+    grid = {"n": 128, "level": 3, "reps": 3, "noise_ar": 0.5, "snr_db": 3}
+    signal = {"name": "bumps", "rate": 360}
     cube = harness.run(
-        methods=methods, **grid, cluster="inline", report=False, out=tmp_path / "a.zarr"
+        methods=methods, signals=[signal], **grid, cluster="inline", report=False, out=tmp_path / "a.zarr"
     ).load()
     for label in cube.denoiser.values:
         cell = cube.bench.replay(denoiser=label, rep=2)

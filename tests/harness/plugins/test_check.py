@@ -20,7 +20,7 @@ harness.register_metric("vector")(lambda clean, estimate: clean - estimate)
 
 def test_the_built_ins_keep_the_contract():
     roles = ("method", "signal", "noise", "metric")
-    needy = ("file", "mix")
+    needy = ("file", "mix", "chain")
     entries = [
         e for role in roles for e in registry.entries(role).values() if e.builtin and e.name not in needy
     ]
