@@ -152,6 +152,35 @@ class Bench:
             raise InputError(f"give {', '.join(averaging)} to summary, compare or rank, not to their table.")
         return table(self._cube, format, columns, digits)
 
+    def paper_table(
+        self,
+        format: str = "markdown",
+        *,
+        metrics: Sequence[str] = (),
+        digits: int | None = None,
+        tune: bool = True,
+    ) -> str:
+        """Write the table for a paper: methods in rows, and each data set and condition in a column.
+
+        The best is in bold, blind methods are marked, and the last column has the time of a call. Published
+        scores follow apart, where a standard data set was run under the standard protocol.
+
+        Parameters
+        ----------
+        format
+            "markdown", "latex", "csv" or "text".
+        metrics
+            The scores that share a cell. By default the sweep's first metric, and SSIM beside PSNR.
+        digits
+            The number of decimals. By default 2 for decibels and percentages, and else 4.
+        tune
+            Whether a method's variants make one tuned row, as in `tune`, or a row each.
+        """
+        from harness.analysis.paper_table import paper_table
+
+        names = [metrics] if isinstance(metrics, str) else metrics
+        return paper_table(self._cube, names, digits, tune).written(format)
+
     def replay(self, plugins: Sequence[str] = (), **labels: Any) -> xr.Dataset:
         """The `clean`, `noisy` and `estimate` samples of one cell. `plugins` are loaded first."""
         from harness.replay import replay

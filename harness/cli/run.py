@@ -42,6 +42,10 @@ def main(arguments: list[str]) -> int:
     cube = open_cube(sweep.out)
     asked = {dim: each for dim, each in study.selection(sweep).items() if len(each) < cube.sizes.get(dim, 0)}
     print(score_table(cube.sel(asked)))
+    from harness.analysis.paper_table import is_benchmark
+
+    if is_benchmark(cube.sel(asked)):
+        print(f"\n{cube.sel(asked).bench.paper_table('text')}")
     print(f"\nCube: {sweep.out}", flush=True)
     if outcome.first_failure:
         print(f"error: {study.failure_report(sweep, outcome)}", file=sys.stderr)

@@ -21,11 +21,32 @@ def main(arguments: list[str]) -> int:
     from harness.cube.reading import open_cube
 
     cube = open_cube(given.cube)
-    if any(value != parser.get_default(name) for name, value in vars(given).items() if name != "cube"):
+    if _wants_paper_table(cube, given, parser):
+        from harness.analysis.query import select
+
+        metrics = given.metric.split(",") if given.metric and given.metric not in cube else given.metric
+        part = select(cube, given.where)
+        print(part.bench.paper_table(given.format or "text", metrics=metrics or (), digits=given.digits))
+    elif any(value != parser.get_default(name) for name, value in vars(given).items() if name != "cube"):
         print(_table(cube, given))
     else:
         print(overview(cube), score_table(cube), sep="\n\n")
     return 0
+
+
+def _wants_paper_table(cube: "xr.Dataset", given: Namespace, parser: Parser) -> bool:
+    """It is asked for with --paper, or is what a benchmark gives as LaTeX or Markdown by default."""
+    from harness.analysis.paper_table import is_benchmark
+
+    its_own = ("cube", "paper", "format", "metric", "where", "digits", "tune")
+    others = [
+        name
+        for name, value in vars(given).items()
+        if name not in its_own and value != parser.get_default(name)
+    ]
+    if given.paper and others:
+        parser.error(f"--paper has a layout of its own, and takes no --{others[0]}")
+    return bool(given.paper or (given.format in ("latex", "markdown") and not others and is_benchmark(cube)))
 
 
 def _parser() -> Parser:
@@ -45,6 +66,7 @@ def _parser() -> Parser:
     question = parser.add_mutually_exclusive_group()
     question.add_argument("--rank", action="store_true", help="ranks, and who is tied with the best")
     question.add_argument("--compare", nargs=2, metavar=("A", "B"), help="the paired difference A minus B")
+    question.add_argument("--paper", action="store_true", help="the table for a paper")
     parser.add_argument("--columns", metavar="DIM", help="one column for each label of this dimension")
     parser.add_argument("--digits", type=int, metavar="N", help="decimals; by default to suit the errors")
     return parser

@@ -12,6 +12,7 @@ import xarray as xr
 
 from harness.analysis import wording
 from harness.analysis.palette import style
+from harness.analysis.paper_table import is_benchmark, paper_table
 from harness.analysis.scores import oracles
 from harness.core.axes import axis_names, axis_of
 from harness.core.names import Status
@@ -86,6 +87,7 @@ def render(cube: xr.Dataset, name: str) -> Iterator[str]:
         findings=findings,
         methods={method["label"]: method for method in methods},
         sampler=sampler,
+        paper=paper_table(cube) if is_benchmark(cube) else None,
         command=command(cube.attrs["config"], f"outputs/{name}-again.zarr"),
         data={
             "methods": methods,

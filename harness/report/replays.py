@@ -17,7 +17,7 @@ from harness.execution.sandbox import Sandbox, SandboxError
 from harness.plugins.shipping import pack
 from harness.replay import Cell, block_of, changed_in, is_available, mismatch, study_of
 
-_PLUGIN_SECONDS = 1.5
+_PLUGIN_SECONDS, _MOST_SECONDS = 1.5, 30.0
 
 
 class Replays:
@@ -40,7 +40,9 @@ class Replays:
                 self.omit(role, label, "from a plugin that is not loaded; see `report --plugin`")
         return not any(each in self.omitted for each in self._named(labels))
 
-    def samples(self, cell: Cell) -> Samples | None:
+    def samples(self, cell: Cell, only_kept: bool = False) -> Samples | None:
+        if only_kept:
+            return None
         try:
             study = self._study = self._study or self._whole_study()
             if not self.may_run(cell):
@@ -71,13 +73,22 @@ class Replays:
         cells = [each | {"denoiser": method, "rep": 0} for each in self._conditions for method in methods]
         records = self._cube.attrs
         loaded = [c for c in cells if all(is_available(r, records[f"{r}s"][x]) for r, x in self._named(c))]
-        study = replace(study_of(self._cube, loaded), timeout=_PLUGIN_SECONDS)
+        study = replace(study_of(self._cube, loaded), timeout=self._timeout())
         # Code that has changed would show an estimate that the cube's scores are not of.
         for variant in changed_in(self._cube, study):
             self.omit(
                 variant.entry.role, variant.label, "not replayed (it has changed since the cube was made)"
             )
         return study
+
+    def _timeout(self) -> float:
+        """A method whose time is on record is given what it took in the run, with room to spare."""
+        slowest = float(self._cube["seconds"].max()) if "seconds" in self._cube else 0.0
+        return (
+            min(_PLUGIN_SECONDS + 3 * slowest, max(_MOST_SECONDS, _PLUGIN_SECONDS))
+            if slowest > 0
+            else _PLUGIN_SECONDS
+        )
 
     def _score(self, study: Study, cell: Cell, block: Block) -> Scores:
         if all(each.builtin for each in study.variants if (each.entry.role, each.label) in self._named(cell)):

@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from harness.analysis.paper_table import is_benchmark
 from harness.analysis.wording import dimension_title, label_text, listed
 from harness.core.axes import axis_names, axis_of
 from harness.core.grid import Samples
@@ -22,8 +23,9 @@ _MAX_IMAGES = 2
 _ESTIMATES = 4
 _MAX_SAMPLES = 4096
 _MAX_SIDE = 512
-_SECONDS = 3.0
-"""After this long, no further cell is replayed."""
+_MAX_FAMILIES = 16
+_SECONDS, _BENCHMARK_SECONDS = 3.0, 20.0
+"""After the first, no further signal is replayed, and after the second no further method of a benchmark."""
 
 Panel = tuple[str, str, NDArray[np.float64]]
 
@@ -34,7 +36,8 @@ class Sampler:
     def __init__(self, cube: xr.Dataset, ranking: xr.Dataset) -> None:
         """`ranking` is that of each condition, by output SNR."""
         self._cube, self._ranking = cube, ranking
-        self._deadline: float | None = None
+        self._start: float | None = None
+        self._is_benchmark = is_benchmark(cube)
         self.samples: list[dict[str, Any]] = []
         conditions = self._conditions()
         with closing(Replays(cube, conditions[: 4 * _MAX_SIGNALS])) as self._replays:
@@ -81,16 +84,17 @@ class Sampler:
         ]
         labels = ranking["denoiser"].values[order]
         methods = [method for method in labels if self._replays.may_run(condition | {"denoiser": method})]
-        # The best ones, and the last of the ranked for contrast.
-        last = [m for m in methods if ranking["rank"].sel(denoiser=m).notnull()][_ESTIMATES - 1 :][-1:]
         replayed: dict[str, Samples] = {}
-        for method in [m for m in methods if m not in last][: _ESTIMATES - len(last)] + last:
-            if samples := self._replays.samples(condition | {"denoiser": method, "rep": rep}):
+        for method in self._chosen(methods, ranking):
+            late = replayed and self._out_of_time(_BENCHMARK_SECONDS if self._is_benchmark else _SECONDS)
+            if samples := self._replays.samples(
+                condition | {"denoiser": method, "rep": rep}, only_kept=bool(late)
+            ):
                 replayed[method] = samples
                 # The first replay pays for starting a process and loading kernels.
-                self._deadline = self._deadline or time.monotonic() + _SECONDS
-            if replayed and self._out_of_time():
-                break
+                self._start = self._start or time.monotonic()
+            elif late and self._is_benchmark:
+                self._replays.omit("method", method, "left out to keep the report quick; see keep_estimates")
         if not replayed:
             if self._replays.may_run(condition):
                 self._replays.omit("signal", condition["signal"], "no finished cell could be replayed")
@@ -105,10 +109,21 @@ class Sampler:
             standing = standing if np.isnan(place) else f"rank {place:.0f}"
             score = float(cells["snr_out"].sel(denoiser=method)[rep])
             panels.append((method, f"{score:.1f} dB, {standing}", samples.estimate))
-        self.samples.append(_sample(self._cube, varying, rep, panels))
+        self.samples.append(_sample(self._cube, varying, rep, panels, self._is_benchmark))
 
-    def _out_of_time(self) -> bool:
-        return self._deadline is not None and time.monotonic() > self._deadline
+    def _chosen(self, methods: list[str], ranking: xr.Dataset) -> list[str]:
+        """Of methods in the order of their ranks, take each one's best variant in a benchmark.
+
+        Elsewhere, take the best few, and the last of the ranked for contrast.
+        """
+        if self._is_benchmark:
+            families = [method.partition("(")[0] for method in methods]
+            return [methods[families.index(family)] for family in dict.fromkeys(families)][:_MAX_FAMILIES]
+        last = [m for m in methods if ranking["rank"].sel(denoiser=m).notnull()][_ESTIMATES - 1 :][-1:]
+        return [m for m in methods if m not in last][: _ESTIMATES - len(last)] + last
+
+    def _out_of_time(self, seconds: float = _SECONDS) -> bool:
+        return self._start is not None and time.monotonic() - self._start > seconds
 
 
 def _typical_condition(ranking: xr.Dataset) -> xr.Dataset:
@@ -123,18 +138,24 @@ def _typical_condition(ranking: xr.Dataset) -> xr.Dataset:
     return ranking
 
 
-def _sample(cube: xr.Dataset, condition: Cell, rep: int, panels: list[Panel]) -> dict[str, Any]:
-    clean = panels[0][2]
-    image = clean.ndim == 2
-    shown = [min(side, _MAX_SIDE if image else _MAX_SAMPLES) for side in clean.shape]
-    starts = [(side - count) // 2 for side, count in zip(clean.shape, shown, strict=True)]
+def _sample(
+    cube: xr.Dataset, condition: Cell, rep: int, panels: list[Panel], removed: bool
+) -> dict[str, Any]:
+    """Crop and encode the panels. With `removed`, each estimate comes with what its method took away."""
+    clean, noisy = panels[0][2], panels[1][2]
+    image, sides = clean.ndim > 1, clean.shape[:2]
+    most = (_MAX_SIDE if image else _MAX_SAMPLES) // (2 if removed else 1)
+    shown = [min(side, most) for side in sides]
+    starts = [(side - count) // 2 for side, count in zip(sides, shown, strict=True)]
     window = tuple(slice(start, start + count) for start, count in zip(starts, shown, strict=True))
     labels = [
         f"{dimension_title(cube, dim)} {label_text(x)}" for dim, x in condition.items() if dim != "signal"
     ]
-    part, whole = (" × ".join(f"{side:,}" for side in sides) for sides in (shown, clean.shape))
+    part, whole = (" × ".join(f"{side:,}" for side in each) for each in (shown, sides))
     cropped = f" The middle {part} of {whole} {'pixels' if image else 'samples'}." * (part != whole)
     encode = partial(_png, low=clean.min(), high=clean.max()) if image else partial(_rounded, like=clean)
+    reach = float(np.percentile(np.abs(noisy - clean)[window], 99.5)) or 1.0
+    encode_removed = partial(_png, low=-reach, high=reach) if image else encode
     noises = [
         str(x) for dim, x in condition.items() if axis_of(cube[dim]).role == "noise" and cube.sizes[dim] > 1
     ]
@@ -144,8 +165,11 @@ def _sample(cube: xr.Dataset, condition: Cell, rep: int, panels: list[Panel]) ->
         "image": image,
         "start": starts[0],
         "caption": f"Repetition {rep} at {', '.join(labels)}.{cropped}",
+        "reach": reach,
         "panels": [
-            {"title": title, "note": note, "data": encode(samples[window])} for title, note, samples in panels
+            {"title": title, "note": note, "data": encode(samples[window])}
+            | ({"removed": encode_removed((noisy - samples)[window])} if removed and place != 1 else {})
+            for place, (title, note, samples) in enumerate(panels)
         ],
     }
 

@@ -28,6 +28,18 @@
     draw(chart, traces, layout, [["resetScale2d"]]);
   }
 
+  // Under the clean signal stands the noise itself, which is what a perfect method would remove.
+  function showRemoved(frame, sample, panel, order) {
+    const what = order ? "removed" : "the noise";
+    element(frame, "p", { className: "note", textContent: what });
+    if (sample.image) return element(frame, "img", { src: panel.removed, alt: `${panel.title}: ${what}` });
+    const trace = { x0: sample.start, y: panel.removed, mode: "lines", line: { color: "#7b8696", width: 0.6 }, hoverinfo: "skip" };
+    const small = { tickfont: { size: 11 }, automargin: false };
+    const yaxis = axis("", { ...small, range: [-1.5 * sample.reach, 1.5 * sample.reach] });
+    const layout = { height: 120, margin: { l: 30, r: 8, t: 6, b: 22 }, xaxis: axis("", { ...small, showgrid: false }), yaxis };
+    draw(element(frame, "div"), [trace], { ...layout, showlegend: false }, [["resetScale2d"]]);
+  }
+
   function show(index) {
     const sample = DATA.samples[index];
     panels.querySelectorAll(".js-plotly-plot").forEach((chart) => Plotly.purge(chart));
@@ -38,6 +50,7 @@
       element(title, "span", { className: "quiet", textContent: panel.note });
       if (sample.image) element(frames[order], "img", { src: panel.data, alt: `${sample.signal}: ${panel.title}` });
       else drawSignal(element(frames[order], "div"), sample, panel, order);
+      if (panel.removed) showRemoved(frames[order], sample, panel, order);
     });
     const scale = sample.image ? "All share one grey scale." : "Estimates are drawn over the clean signal, on its scale.";
     caption.textContent = `${sample.signal}. ${sample.caption} Ranks are those of this condition. ${scale}`;
