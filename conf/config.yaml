@@ -23,6 +23,7 @@ noise_ar: 0.0
 metrics: []
 plugins: []
 precision: null
+min_reps: 30
 timeout: null
 
 out: null

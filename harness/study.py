@@ -16,7 +16,7 @@ from harness.config.overrides import literal
 from harness.config.planning import plan as plan_from
 from harness.core.grid import Failure, Scores
 from harness.core.messages import shown
-from harness.core.plan import Plan
+from harness.core.plan import MIN_REPS, Plan
 from harness.cube.reading import open_cube
 from harness.cube.stores import attributes_at
 from harness.cube.writer import CubeWriter
@@ -27,7 +27,6 @@ from harness.execution.backlog import Backlog
 from harness.execution.dry_run import dry_run
 from harness.execution.progress import Progress
 from harness.execution.sandbox import BUDGET
-from harness.execution.stopping import FIRST_LOOK
 from harness.plugins.fingerprint import excuse_side_effects, identify
 
 log = logging.getLogger(__name__)
@@ -115,10 +114,12 @@ def failure_report(plan: Plan, outcome: Outcome) -> str:
 
 def _note_precision(plan: Plan, imprecise: int) -> None:
     precision, reps = plan.precision, plan.grid.reps
-    if precision and reps <= FIRST_LOOK:
+    if precision and reps <= plan.min_reps:
         log.warning(
-            "warning: precision stops no cell before %d repetitions, and reps is %d.", FIRST_LOOK, reps
+            "warning: precision stops no cell before %d repetitions, and reps is %d.", plan.min_reps, reps
         )
+    if not precision and plan.min_reps != MIN_REPS:
+        log.warning("warning: min_reps changes nothing without precision. Each cell gets all of reps.")
     if imprecise:
         means = plan.grid.cells // reps
         log.warning(

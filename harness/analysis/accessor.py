@@ -40,14 +40,20 @@ class Bench:
         *,
         skip_empty: bool = False,
         across: str | None = None,
+        tails: bool = False,
     ) -> xr.Dataset:
         """The `mean`, its Monte-Carlo standard error `se`, and the `count` of repetitions.
 
         In an average, `count` is that of the cell with the fewest, and `failed` and `pending` are totals.
-        """
-        from harness.analysis.statistics import summary
+        With `across`, or in a cube made with `precision`, `low` and `high` are the 95% interval.
 
-        return summary(self._cube, metric, over, skip_empty, self._checked(across))
+        `tails=True` adds the `median`, the `tail` beyond which the worst 5% lie, and the `worst`. They are
+        of single scores or, with `across`, of the groups' means.
+        """
+        from harness.analysis import statistics
+
+        question = self._cube, metric, over, skip_empty, self._checked(across)
+        return statistics.summary(*question).assign(statistics.tails(*question) if tails else {})
 
     def compare(
         self,

@@ -17,7 +17,7 @@ from harness.analysis.groups import Groups, pooled_variance
 from harness.analysis.pairing import Regression, Rival, difference
 from harness.core.names import Status
 
-_CONFIDENCE = 0.95
+CONFIDENCE = 0.95
 _MOST_AVERAGES = 2**19
 """The most averages within a repetition that are held in memory, to spare further passes."""
 
@@ -26,6 +26,7 @@ class Estimate(NamedTuple):
     """`size` is the number of groups, or without groups the repetitions of the cell that has the fewest.
 
     `freedom` has the degrees of freedom of `se`. `above` and `below` count the groups on each side of zero.
+    `lean` is the skewness of a mean that `precision` has stopped, without its sign, and else zero.
     """
 
     mean: Array
@@ -34,6 +35,10 @@ class Estimate(NamedTuple):
     freedom: Array
     above: Array = np.array(0)
     below: Array = np.array(0)
+    lean: Array = np.array(0)
+
+    def half_width(self, comparisons: Array | int = 1) -> Array:
+        return half_width(self.se, self.freedom, comparisons, self.lean)
 
 
 class Average:
@@ -53,8 +58,7 @@ class Average:
         across: tuple[int, Groups] | None = None,
     ) -> None:
         failed, pending = np.zeros((2, *blocks.cells), int)
-        scored = np.zeros(blocks.cells, bool)
-        self._stopped_early = False
+        scored, stopped = np.zeros((2, *blocks.cells), bool)
         kept = [1 if axis in axes else size for axis, size in enumerate(blocks.cells[:-1])]
         shape = (*kept, blocks.cuts[-1][-1].stop)
         sums = np.zeros(shape) if axes and (blocks.whole or math.prod(shape) <= _MOST_AVERAGES) else None
@@ -68,7 +72,8 @@ class Average:
                 failed[cells] += _count(state == Status.FAILED.value)
                 pending[cells] += _count(state == Status.PENDING.value)
                 scored[cells] |= ~missing.all(-1, keepdims=True)
-                self._stopped_early |= bool((status == Status.NOT_NEEDED.value).any())
+                stopped[cells] |= (status == Status.NOT_NEEDED.value).any(-1, keepdims=True)
+        self._stopped = stopped.any(axes, keepdims=True)
         every = (*axes, across[0]) if across else axes
         self.failed, self.pending = failed.sum(every, keepdims=True), pending.sum(every, keepdims=True)
         self._blocks, self._axes, self._across = blocks, axes, across
@@ -80,17 +85,18 @@ class Average:
             self._axes, self._included = (), np.array(True)
 
     def mean(self) -> Estimate:
-        return self._of(lambda _cells, scores, _status: scores)
+        return self._of(lambda _cells, scores, _status: scores, self._stopped)
 
     def minus(self, rival: Rival) -> Estimate:
         """Each method minus its rival, on the same draws. Without groups, `size` counts the pairs."""
-        if not self._stopped_early:
-            return self._of(lambda _cells, scores, _status: difference(scores, rival(scores)))
+        if not self._stopped.any():
+            return self._of(lambda _cells, scores, _status: difference(scores, rival(scores)), self._stopped)
         regression = Regression(self._blocks, rival)
-        estimate, pairs = self._of(regression.differences), self._fewest(regression.pairs)
+        estimate = self._of(regression.differences, self._stopped | rival(self._stopped))
+        pairs = self._fewest(regression.pairs)
         return estimate if self._across else estimate._replace(size=pairs, freedom=pairs - 1)
 
-    def _of(self, quantity: Callable[[Region, Array, Array], Array]) -> Estimate:
+    def _of(self, quantity: Callable[[Region, Array, Array], Array], stopped: Array) -> Estimate:
         """`quantity` maps a block to an array of the shape of its scores."""
         blocks, axes = self._blocks, self._axes
         totals, counts = np.zeros(blocks.cells), np.zeros(blocks.cells, int)
@@ -118,8 +124,13 @@ class Average:
         mean, fewest = means.sum(axes, keepdims=True, where=included) / taken, self._fewest(counts)
         if self._across:
             return _across_groups(mean, taken, fewest, influences(), *self._across)
-        squares = sum(np.square(influence).sum(-1, keepdims=True) for influence in influences())
-        return Estimate(mean, np.sqrt(squares) / taken, fewest, fewest - 1)
+        squares, cubes = np.zeros((2, *taken.shape))
+        for influence in influences():
+            squares += np.square(influence).sum(-1, keepdims=True)
+            if stopped.any():
+                cubes += (np.square(influence) * influence).sum(-1, keepdims=True)
+        lean = np.where(stopped & (squares > 0), np.abs(cubes) / squares**1.5, 0)
+        return Estimate(mean, np.sqrt(squares) / taken, fewest, fewest - 1, lean=lean)
 
     def _fewest(self, counts: Array) -> Array:
         included = np.broadcast_to(self._included, counts.shape)
@@ -152,12 +163,16 @@ def _across_groups(
     return Estimate(mean, np.sqrt(variance), scored, np.maximum(freedom, 0), above, below)
 
 
-def half_width(se: Array, freedom: Array, comparisons: Array | int = 1) -> Array:
-    """Of Student's interval. With several `comparisons`, all of them hold together (Bonferroni)."""
+def half_width(se: Array, freedom: Array, comparisons: Array | int = 1, lean: Array | int = 0) -> Array:
+    """Of Student's interval. With several `comparisons`, all of them hold together (Bonferroni).
+
+    Skewed scores whose mean is off by t errors have a variance that is off by t × `lean` of itself, since
+    the two covary. Stopping at a small error favours just those samples, so that much is added back.
+    """
     from scipy.special import stdtrit
 
-    freedom = np.where(freedom > 0, freedom, np.nan)
-    return np.asarray(stdtrit(freedom, 1 - (1 - _CONFIDENCE) / (2 * comparisons)) * se)
+    t = stdtrit(np.where(freedom > 0, freedom, np.nan), 1 - (1 - CONFIDENCE) / (2 * comparisons))
+    return np.asarray(t * se * np.sqrt(1 + t * lean))
 
 
 def _count(marks: Array) -> Array:

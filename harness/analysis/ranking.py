@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from harness.analysis.blocks import Array
-from harness.analysis.estimator import Average, Estimate, half_width
+from harness.analysis.estimator import Average, Estimate
 from harness.analysis.scores import Over, Statistic, direction, evaluate, oracles
 from harness.analysis.statistics import COUNTS, beside_methods, summarised
 
@@ -38,7 +38,7 @@ def _ranked(average: Average, sign: int, competes: Array) -> dict[str, Array]:
     gap = 0 - sign * paired.mean  # A plain minus would give the winner a gap of -0.
     # The winner was picked from the data, so the correction is for all pairs, not only for its own.
     rivals = ranked.sum(0, keepdims=True)
-    half = half_width(paired.se, paired.freedom, np.maximum(rivals * (rivals - 1) // 2, 1))
+    half = paired.half_width(np.maximum(rivals * (rivals - 1) // 2, 1))
     beaten = (gap > half) | ((gap == np.inf) & (paired.size > 1))
     tied = (ranked & ~beaten) | (ranks == 1)
     return means | {"rank": ranks, "tied": tied, "gap": gap, "low": gap - half, "high": gap + half}

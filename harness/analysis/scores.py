@@ -58,7 +58,9 @@ def evaluate(
     dropped = (*dropped, *pooled)
     if not statistic.by_method:
         dropped = (*dropped, "denoiser")
-    values, status = (variable.set_dims(sizes).data for variable in (source.variable, _status(cube, source)))
+    values, status = (
+        variable.set_dims(sizes).data for variable in (source.variable, status_of(cube, source))
+    )
     if grouping and not isinstance(values, np.ndarray):
         values = values.rechunk({grouping[0]: -1})
     methods = 1 if "denoiser" in dropped else sizes["denoiser"]
@@ -133,7 +135,7 @@ def _meaning_of_nan(cube: xr.Dataset, metric: str) -> Status:
     return Status.PENDING if "higher_is_better" in cube[metric].attrs else Status.OK
 
 
-def _status(cube: xr.Dataset, source: xr.DataArray) -> Any:
+def status_of(cube: xr.Dataset, source: xr.DataArray) -> Any:
     """For the variables that all methods share, and where `status` was dropped, a value is what counts."""
     if "status" not in cube:
         return xr.where(source.variable.notnull(), Status.OK.value, Status.PENDING.value)

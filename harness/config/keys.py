@@ -21,6 +21,7 @@ KEYS = {
     "metrics": "scores beside snr_out and mse: names, or items with parameters",
     "plugins": "Python files or modules that register methods, signals, noises or metrics",
     "precision": "stop each cell at this standard error in dB, or at reps",
+    "min_reps": "under precision, no cell stops before so many repetitions; 30 by default",
     "timeout": "seconds for one call of a plugin",
     "out": "the cube; outputs/<sweep>.zarr by default",
     "overwrite": "true replaces the cube at out, instead of going on with it",

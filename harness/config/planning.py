@@ -48,7 +48,8 @@ def plan(config: Config, attributes_at: Callable[[Path], Mapping[str, Any]] = la
     note_idle_axes(study)
     dry_run = values.flag("dry_run", config["dry_run"])
     report = None if config["report"] is None else values.flag("report", config["report"])
-    return Plan(study, precision, cluster, out, overwrite, dry_run, report)
+    min_reps = values.integer("min_reps", config["min_reps"], 2, MAX_REPS)
+    return Plan(study, precision, cluster, out, overwrite, dry_run, report, min_reps)
 
 
 def _study(config: Config, timeout: float | None, held: Mapping[str, Any]) -> Study:

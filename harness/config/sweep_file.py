@@ -29,6 +29,7 @@ _NUMERIC = {
     "level",
     "noise_ar",
     "precision",
+    "min_reps",
     "timeout",
     "workers",
 }

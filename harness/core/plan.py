@@ -16,6 +16,8 @@ from methods import Method
 from signals import Noise, Signal
 
 JOB_QUEUES = {"slurm": "SLURMCluster", "pbs": "PBSCluster", "sge": "SGECluster"}
+MIN_REPS = 30
+"""The first look under `precision`. With fewer scores, many cells would stop by luck."""
 
 
 @dataclass(frozen=True)
@@ -97,6 +99,7 @@ class Plan:
     overwrite: bool
     dry_run: bool
     report: bool | None
+    min_reps: int = MIN_REPS
 
     @property
     def grid(self) -> Grid:

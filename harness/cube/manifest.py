@@ -11,7 +11,7 @@ from typing import Any
 from harness.core.grid import Failure, Grid
 from harness.core.names import KEY_OF, ROLES, Role
 from harness.core.paths import portable_path
-from harness.core.plan import Plan, Protocol
+from harness.core.plan import MIN_REPS, Plan, Protocol
 from harness.core.variants import Variant
 from harness.version import __version__
 from signals import STREAM_VERSION
@@ -46,6 +46,7 @@ class Manifest:
     recordings: frozenset[str] = frozenset()
     noise_stream: int = STREAM_VERSION
     errors: list[Failure] = field(default_factory=list)
+    min_reps: int = MIN_REPS
 
     @classmethod
     def of(cls, plan: Plan) -> "Manifest":
@@ -54,7 +55,15 @@ class Manifest:
             role: {each.label: _record(each) for each in study.variants if each.entry.role == role}
             for role in ROLES
         }
-        return cls(plan.grid, study.protocol, plan.precision, records, [], frozenset(study.recordings))
+        return cls(
+            plan.grid,
+            study.protocol,
+            plan.precision,
+            records,
+            [],
+            frozenset(study.recordings),
+            min_reps=plan.min_reps,
+        )
 
     @classmethod
     def from_attributes(
@@ -70,6 +79,7 @@ class Manifest:
             recordings,
             attributes["noise_stream"],
             [Failure(**error) for error in attributes["errors"]],
+            attributes["config"].get("min_reps", MIN_REPS),
         )
 
     def attributes(self) -> dict[str, Any]:
@@ -101,6 +111,7 @@ class Manifest:
             "metrics": _items(list(self.records["metric"].values())),
             "reps": self.grid.reps,
             "precision": self.precision,
+            **({} if self.min_reps == MIN_REPS else {"min_reps": self.min_reps}),
             "plugins": list(dict.fromkeys(each["plugin"] for each in records if "plugin" in each)),
         }
 

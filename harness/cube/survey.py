@@ -87,7 +87,8 @@ class Survey:
             if not any(each.case == case and each.reps == stored.chunk_of(reps) for each in self.damaged):
                 found = stored.read(metrics, case, reps)
                 done = ~missing_cells(found)
-                if plan.precision and plan.precision == stored.manifest.precision:
+                same_looks = plan.min_reps == stored.manifest.min_reps
+                if plan.precision and plan.precision == stored.manifest.precision and same_looks:
                     done |= found["status"] == Status.NOT_NEEDED
                 counts[here] += done[there].sum(axis=-1)
         return counts

@@ -92,13 +92,13 @@ class Backlog:
             yield from self._blocks(case, range(grid.reps), np.ones(grid.block_shape, bool))
             return
         tally = Tally(grid.block_shape, grid.reps)
-        for reps in rounds(grid.reps):
+        for reps in rounds(grid.reps, self._plan.min_reps):
             yield from self._blocks(case, reps, tally.open)
             while self._unsettled[case]:
                 yield None
             for span in self._cube.spans(reps):
                 tally.add(self._cube.read("snr_out", case, span))
-            tally.close_precise(precision, reps.stop)
+            tally.close_precise(precision, reps.stop, self._plan.min_reps)
             if not tally.open.any():
                 break
         self.imprecise += int(tally.imprecise(precision).sum())

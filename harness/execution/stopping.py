@@ -10,13 +10,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-FIRST_LOOK = 30
-"""Fewer scores give so rough a standard error that many cells would stop by luck."""
 GROWTH = 1.5
 
 
-def rounds(reps: int) -> Iterator[range]:
-    start, stop = 0, FIRST_LOOK
+def rounds(reps: int, first_look: int) -> Iterator[range]:
+    start, stop = 0, first_look
     while start < reps:
         yield range(start, min(stop, reps))
         start, stop = stop, math.ceil(stop * GROWTH)
@@ -44,7 +42,7 @@ class Tally:
         """The open cells whose standard error is above `precision`."""
         return self.open & (self._squares > precision**2 * self._count * (self._count - 1))
 
-    def close_precise(self, precision: float, reps: int) -> None:
-        precise = self.open & (self._count >= FIRST_LOOK) & ~self.imprecise(precision)
+    def close_precise(self, precision: float, reps: int, first_look: int) -> None:
+        precise = self.open & (self._count >= first_look) & ~self.imprecise(precision)
         self.needed[precise] = reps
         self.open &= ~precise

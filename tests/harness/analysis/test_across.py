@@ -117,3 +117,24 @@ def test_tune_on_a_stored_cube_keeps_records_and_warns_at_the_edge(tmp_path):
     np.testing.assert_array_equal(tuned.mse[1], cube.mse[3])
     with pytest.raises(harness.InputError, match="only one"):
         cube.sel(signal=["blocks"]).bench.tune()
+
+
+def test_tails_are_of_single_scores_or_of_groups_and_follow_the_metric(grouped, scores):
+    cube = grouped(scores).chunk(rep=3)
+    flat, found = scores.reshape(3, -1), cube.bench.summary(over=..., tails=True)
+    expected = np.median(flat, 1), np.sort(flat)[:, 3], flat.min(1)
+    np.testing.assert_allclose([found["median"], found["tail"], found.worst], expected)
+    np.testing.assert_allclose(cube.bench.summary("mse", tails=True).worst, (-scores).max(-1))
+    found = cube.bench.summary(over=..., across="group", tails=True)
+    np.testing.assert_allclose(found["median"], np.median(by_group(scores), 1))
+
+
+def test_intervals_allow_for_stopping_on_skewed_scores(cube_of):
+    scores = 0.8 * (1 - np.random.default_rng(3).exponential(size=(1, 4000, 200)))
+    looks = np.array([30, 45, 68, 102, 153, 199])
+    precise = [stats.sem(scores[..., :look], -1) <= 0.1 for look in looks]
+    scores[np.arange(200) >= np.select(precise, looks, 199)[..., None]] = np.nan
+    cube = cube_of(scores, ("denoiser", "trial", "rep"), absent=3).assign_attrs(config={"precision": 0.1})
+    found = cube.bench.summary()
+    assert (abs(found["mean"]) < stats.t.ppf(0.975, found["count"] - 1) * found.se).mean() < 0.925
+    assert 0.935 < ((found.low < 0) & (found.high > 0)).mean() < 0.965

@@ -43,3 +43,10 @@ def test_a_precision_that_can_stop_nothing_is_pointed_out(small_run, capsys):
     assert "precision stops no cell before 30 repetitions" in capsys.readouterr().err
     small_run(reps=31, precision=10)
     assert "warning" not in capsys.readouterr().err
+
+
+def test_min_reps_is_the_first_look_and_can_be_raised_later(small_run):
+    assert (small_run(reps=60, precision=10).snr_out.count("rep") == 30).all()
+    cube = small_run(reps=60, precision=10, min_reps=50)
+    assert (cube.snr_out.count("rep") == 50).all()
+    assert cube.attrs["config"]["min_reps"] == 50
