@@ -5,12 +5,14 @@ defaults:
 
 methods: [universal, sure, peel_c05, peel_c15, peel_cm, peel_c05_iter, peel_c15_iter, peel_cm_iter, peel_m]
 signals: [blocks, bumps, heavisine, doppler]
+signal_options: {}
 n: 4096
 noise: null
 noise_shape: 2.0
 snr_db: 3.0
 sigma: null
 normalize: null
+quantize: false
 reps: 100
 seed: 0
 

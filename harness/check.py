@@ -105,13 +105,14 @@ class _Rig:
         method = labels["denoiser"].index(subject.label) if role == "method" else 0
         signal = labels["signal"].index(subject.label) if role == "signal" else 0
         noise = {"noise": subject.label} if role == "noise" else {}
+        steady = [metric for metric in self._study.metrics if not metric.definition.is_timing]
         for case in (Case(_PLAIN | noise), Case(_AWKWARD | noise)):
             together = self._score(case, method, signal, range(_REPS))
             if together.failures:
                 return Result(False, f"at n={case['n']} {together.failures[0].message}")
             last = int(np.flatnonzero(together.status[method, signal])[-1])
             alone = self._score(case, method, signal + 1, range(last, last + 1))
-            for name in ("mse", *(metric.label for metric in self._study.metrics)):
+            for name in ("mse", *(metric.label for metric in steady)):
                 if alone.values[name][method, signal + 1, 0] != together.values[name][method, signal, last]:
                     advice = _UNSTEADY.get(role, "Seed it, and keep no state.")
                     return Result(False, f"gives different results for one input. {advice}")

@@ -43,7 +43,7 @@ def replay(cube: xr.Dataset, labels: Cell, plugins: Sequence[str] = ()) -> xr.Da
     if not changed and (difference := mismatch(cube, cell, scores)):
         warnings.warn(difference, RuntimeWarning, stacklevel=3)
     (samples,) = scores.samples.values()
-    dims = ("sample",) if samples.clean.ndim == 1 else ("row", "column")
+    dims = ("sample",) if samples.clean.ndim == 1 else ("row", "column", "colour")[: samples.clean.ndim]
     return xr.Dataset({name: (dims, np.array(each)) for name, each in samples._asdict().items()}, coords=cell)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from harness.config.file_signals import check_storage
 from harness.core import values
 from harness.core.plan import Study
 from harness.core.variants import Variant, check_rate, signature_of
@@ -37,7 +38,35 @@ def check_combinations(study: Study) -> None:
     for rate in {signal.traits.get("rate") for signal in study.signals}:
         for piece in (piece for method in study.methods for piece in method.pieces):
             check_rate(piece, rate)
+    check_storage(sum(math.prod(each.shape) for each in study.recordings.values()))
     _try_noises(study)
+
+
+def note_signals(study: Study) -> None:
+    """Say where a built-in image is cropped, and where a setting doesn't suit the signals' values."""
+    lengths = study.grid.labels.get("n", [None])
+    cropped = [
+        each.label
+        for each in study.signals
+        if each.definition.ndim == 2
+        and any(each.shape(n)[0] < (each.definition.length or 0) for n in lengths)
+    ]
+    if cropped:
+        log.info("n takes only the central pixels of %s. n=null takes images whole.", ", ".join(cropped))
+    real = [each for each in study.signals if "limits" not in each.traits or each.traits.get("centred")]
+    if study.protocol.quantize and real:
+        log.info(
+            "quantize leaves the estimates of the %s%s as they are: it needs a type of integers, with no "
+            "centre and no highpass.",
+            real[0], f" and {len(real) - 1:,} more" * (len(real) > 1),
+        )  # fmt: skip
+    for metric in study.metrics if study.protocol.normalize else ():
+        if metric.builtin and values.is_positive(metric.parameters.get("data_range")):
+            log.warning(
+                "warning: the %s has a fixed data_range, but the signals are scaled to unit power. "
+                "Set normalize=false, or give it data_range: type.",
+                metric,
+            )
 
 
 def note_idle_axes(study: Study) -> None:
@@ -79,14 +108,14 @@ def _check_signal(study: Study, signal: Variant[Signal], n: int | None) -> None:
         raise InputError(
             f"the {signal} has {math.prod(shape):,} samples, and the limit is {values.MAX_SAMPLES:,}."
         )
-    deepest, most = max(labels["level"]), min(shape).bit_length() - 1
+    deepest, most = max(labels["level"]), min(shape[:2]).bit_length() - 1
     transforms = "wavelet" in labels["noise_domain"] or any(_uses(each, "level") for each in study.methods)
     if deepest > most and transforms:
         size = f"n={n}" if n else f"the {signal}"
         raise InputError(f"level={deepest} is too deep for {size}, which allows level={most} at most.")
     for method in study.methods if signal.recordings or signal.definition.ndim else ():
-        if any(len(shape) not in piece.definition.ndims for piece in method.pieces):
-            raise InputError(f"the {method} is not defined for the {len(shape)}-D {signal}.")
+        if any(len(shape[:2]) not in piece.definition.ndims for piece in method.pieces):
+            raise InputError(f"the {method} is not defined for the {len(shape[:2])}-D {signal}.")
 
 
 def _try_noises(study: Study) -> None:

@@ -44,7 +44,10 @@ def compose(sweep: str | None, overrides: Mapping[str, Any], config_dir: Path | 
     if "cluster" in given and "cluster" in from_file and given["cluster"] != from_file["cluster"]:
         # The file's cluster settings belong to the cluster that was just replaced.
         from_file = {key: value for key, value in from_file.items() if not key.startswith("cluster.")}
-    settings = from_file | given
+    settings = {
+        key: each for key, each in (from_file | given).items() if not key.startswith("signal_options")
+    }
+    settings["signal_options"] = _signal_options([*layers, overrides])
     config = _defaults(settings.pop("cluster", "local"))
     try:
         for key, value in settings.items():
@@ -56,6 +59,19 @@ def compose(sweep: str | None, overrides: Mapping[str, Any], config_dir: Path | 
     if resolved["out"] is None:
         resolved["out"] = f"outputs/{path.stem if path else 'default'}.zarr"
     return Config(resolved, [*layers, overrides])
+
+
+def _signal_options(layers: list[Mapping[str, Any]]) -> Any:
+    """Each layer changes only the options that it names. `signal_options=null` drops them all."""
+    options: dict[str, Any] = {}
+    for key, value in (pair for layer in layers for pair in layer.items()):
+        if key.startswith("signal_options."):
+            options[key.partition(".")[2]] = value
+        elif key == "signal_options":
+            if not isinstance(value, dict | None):
+                return value
+            options = {} if value is None else options | value
+    return options
 
 
 def _flatten(settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import hashlib
 import logging
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from harness.core import registry, values
 from harness.core.names import Role
@@ -17,6 +17,14 @@ MAX_VARIANTS = 10_000
 log = logging.getLogger(__name__)
 
 
+class Folder(NamedTuple):
+    """A folder as the user wrote it, the pattern below it, and the paths from there of the data files."""
+
+    path: str
+    pattern: str
+    files: list[str]
+
+
 def as_file_item(role: Role, item: Any) -> dict[str, Any] | None:
     """Give a list item with its path under `path`, or None if it names no file or folder."""
     given = dict(item) if isinstance(item, dict) else {"name": item}
@@ -27,18 +35,20 @@ def as_file_item(role: Role, item: Any) -> dict[str, Any] | None:
         return None
     path = Path(name)
     try:
-        is_path = path.name != name or path.suffix[1:2].isalpha() or files.is_readable(path) or path.is_dir()
+        is_path = path.name != name or path.suffix[1:2].isalpha() or files.is_readable(path)
+        is_path = is_path or datasets.split_pattern(path) is not None
     except OSError:
         return None
     return {"path": name} | given if is_path else None
 
 
-def check_keys(role: Role, given: Mapping[str, Any], own: Collection[str]) -> None:
-    known = ("path", *own, *MEANINGS)
+def check_keys(role: Role, given: Mapping[str, Any], own: Collection[str], where: str = "") -> None:
+    """Check the keys of an item, or of the defaults for items that stand under the key `where`."""
+    known = (*own, *MEANINGS) if where else ("path", "label", *own, *MEANINGS)
     for key in given:
-        if key not in (*known, "label"):
-            raise unknown("parameter", key, known, f"{role} 'file'")
-    if given.get("path") is None:
+        if key not in known:
+            raise unknown("parameter", key, known, where or f"{role} 'file'")
+    if not where and given.get("path") is None:
         raise InputError(f"the {role} 'file' needs a value for 'path', as in {{name: file, path: ecg.csv}}.")
 
 
@@ -49,17 +59,29 @@ def read_options(given: Mapping[str, Any]) -> files.ReadOptions:
         raise InputError(f"{error}.") from error
 
 
-def paths_in(role: Role, path: str) -> Iterator[str]:
-    """Give the path itself, or those of the data files in the folder that it names."""
-    if not (folder := user_path(path)).is_dir():
-        yield path
-        return
+def list_folder(role: Role, path: str) -> Folder | None:
+    """List the data files of a folder or a pattern. Give None for the path of one file."""
     with values.refusing(f"can't use {path} as a {role}"):
         try:
-            found = datasets.data_files(folder)
+            if not (split := datasets.split_pattern(user_path(path))):
+                return None
+            found, others = datasets.list_files(*split)
         except OSError as error:
             raise ValueError(error.strerror) from error
-    yield from (Path(path, file.name).as_posix() for file in found)
+    folder, pattern = split
+    if others:
+        names = ", ".join(each.name for each in others[:5]) + f" and {len(others) - 5:,} more" * bool(
+            others[5:]
+        )
+        log.info("In %s, these are no files of a known format, and are passed over: %s.", path, names)
+    given = Path(path) if folder == user_path(path) else Path(path).parents[pattern.count("/")]
+    return Folder(given.as_posix(), pattern, [each.relative_to(folder).as_posix() for each in found])
+
+
+def paths_in(role: Role, path: str) -> Iterator[str]:
+    """Give the path itself, or those of the data files in the folder or the pattern that it names."""
+    folder = list_folder(role, path)
+    yield from (Path(folder.path, each).as_posix() for each in folder.files) if folder else [path]
 
 
 def read_file(role: Role, path: str, given: Mapping[str, Any]) -> files.Contents:
@@ -71,13 +93,12 @@ def read_file(role: Role, path: str, given: Mapping[str, Any]) -> files.Contents
     return contents
 
 
-def whereabouts(path: str) -> dict[str, Any]:
-    """Give the traits that tell a file from another of its name.
+def whereabouts(folder: Path) -> dict[str, Any]:
+    """Give the traits that tell a file in this resolved folder from another of its name.
 
     `folders` are the names above it, the nearest first, up to the current folder or the user's home. They
     serve to make labels, and are not stored. `place` is a hash of the folder.
     """
-    folder = user_path(path).resolve().parent
     top = next(each for each in (Path.cwd(), Path.home(), Path(folder.anchor)) if folder.is_relative_to(each))
     where = folder.relative_to(top) if top == Path.cwd() else folder
     place = hashlib.sha256(where.as_posix().encode(errors="replace")).hexdigest()[:12]

@@ -9,7 +9,7 @@ import numpy as np
 from harness.config.file_items import check_keys, paths_in, read_file, read_options, whereabouts
 from harness.core import registry, values
 from harness.core.names import recording_key
-from harness.core.paths import portable_path
+from harness.core.paths import portable_path, user_path
 from harness.core.variants import STRENGTHS, Recording, Variant, labelled
 from signals import Noise, files
 from signals.files import excerpt
@@ -57,6 +57,7 @@ def _variant(contents: files.Contents, chosen: dict[str, Any], varying: list[str
         needs=("rate",),
         item=item,
         fingerprint=fingerprint,
-        traits=whereabouts(chosen["path"]) | ({"rate": float(rate)} if rate else {}),
+        traits=whereabouts(user_path(chosen["path"]).resolve().parent)
+        | ({"rate": float(rate)} if rate else {}),
         recordings={None: Recording(recording_key(fingerprint, None), samples.shape, lambda: samples)},
     )

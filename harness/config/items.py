@@ -19,16 +19,17 @@ from harness.plugins.fingerprint import fingerprinted
 
 
 def parse_variants(
-    role: Role, value: Any, lengths: Sequence[int | None] = (), held: Mapping[str, Any] | None = None
-) -> tuple[Variant[Any], ...]:
+    role: Role, value: Any, lengths: Sequence[int | None] = (), held: Mapping[str, Any] | None = None,
+    options: dict[str, Any] | None = None,
+) -> tuple[Variant[Any], ...]:  # fmt: skip
     """Expand one list of a config.
 
     Signals from files are cut to each of the `lengths`. `held` has the records, by label, of the cube that
-    the sweep goes into, so that a file never takes the label of another.
+    the sweep goes into, so that a file never takes the label of another. `options` are the `signal_options`.
     """
     key = KEY_OF[role]
     listed = values.as_list(key, value, may_be_empty=role == "metric")
-    variants = [variant for item in listed for variant in _expand(role, item, lengths)]
+    variants = [variant for item in listed for variant in _expand(role, item, lengths, options)]
     variants = with_distinct_labels(variants, held or {})
     # A metric's label names a folder, and some systems ignore the case of those.
     labels = (values.variable_name(v.label).lower() if role == "metric" else v.label for v in variants)
@@ -36,9 +37,11 @@ def parse_variants(
     return tuple(variants)
 
 
-def _expand(role: Role, item: Any, lengths: Sequence[int | None]) -> Iterator[Variant[Any]]:
+def _expand(
+    role: Role, item: Any, lengths: Sequence[int | None], options: dict[str, Any] | None = None
+) -> Iterator[Variant[Any]]:
     if role in ("signal", "noise") and (file := as_file_item(role, item)) is not None:
-        yield from file_signals(file, lengths) if role == "signal" else recorded_noises(file)
+        yield from file_signals(file, lengths, options or {}) if role == "signal" else recorded_noises(file)
         return
     given = dict(item) if isinstance(item, dict) else {"name": item}
     if "name" not in given:

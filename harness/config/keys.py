@@ -4,13 +4,15 @@ from harness.errors import unknown
 
 KEYS = {
     "methods": "names, or {name: ..., label: ..., parameter: value or list}",
-    "signals": "the same, for clean signals",
+    "signals": "the same, for clean signals; also files, folders and patterns",
+    "signal_options": "defaults for each file in signals, such as segments; one is set as signal_options.KEY",
     "n": "samples along each axis; a number or a list; null takes each signal whole",
     "noise": "names, items with parameters, or paths of recorded noise; in place of noise_shape",
     "noise_shape": "GGD shape of the noise (2 Gaussian, 1 Laplace); a number or a list",
     "snr_db": "input SNR in dB; a number or a list",
     "sigma": "the noise's standard deviation in the signal's units; in place of snr_db",
     "normalize": "scale clean signals to unit power; true with snr_db, and else false",
+    "quantize": "true clips and rounds each estimate to its file's type of integers before it is scored",
     "reps": "repetitions of each cell",
     "seed": "the root of all noise draws",
     "wavelet": "a discrete wavelet of PyWavelets; a list makes a dimension",
@@ -33,6 +35,6 @@ KEYS = {
 
 
 def check_key(key: object, where: str = "") -> None:
-    """Refuse a key that nothing reads. Those below `cluster` are checked once the cluster is known."""
-    if key not in KEYS and not str(key).startswith("cluster."):
+    """Refuse a key that nothing reads. Those below `cluster` and `signal_options` are checked later."""
+    if key not in KEYS and not str(key).startswith(("cluster.", "signal_options.")):
         raise unknown("key", key, [*KEYS, "sweep"], where, "`python -m harness --help` shows all.")

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from harness.config.cluster import parse_cluster
-from harness.config.combinations import check_combinations, note_idle_axes
+from harness.config.combinations import check_combinations, note_idle_axes, note_signals
 from harness.config.compose import Config
+from harness.config.file_signals import checked_options
 from harness.config.items import parse_variants
 from harness.core import registry, values
 from harness.core.axes import AXES, SETTINGS
@@ -46,6 +47,7 @@ def plan(config: Config, attributes_at: Callable[[Path], Mapping[str, Any]] = la
     check_combinations(study)
     _review_plugins(study, inline=cluster.name == "inline")
     note_idle_axes(study)
+    note_signals(study)
     dry_run = values.flag("dry_run", config["dry_run"])
     report = None if config["report"] is None else values.flag("report", config["report"])
     min_reps = values.integer("min_reps", config["min_reps"], 2, MAX_REPS)
@@ -59,7 +61,8 @@ def _study(config: Config, timeout: float | None, held: Mapping[str, Any]) -> St
     seed = values.integer("seed", config["seed"], 0, 2**63 - 1)
     load_plugins(values.plugins(config["plugins"]))
     methods = parse_variants("method", config["methods"])
-    signals = parse_variants("signal", config["signals"], labels.get("n", [None]), held.get("signals"))
+    lengths, options = labels.get("n", [None]), checked_options(config["signal_options"])
+    signals = parse_variants("signal", config["signals"], lengths, held.get("signals"), options)
     noises = parse_variants("noise", config["noise"], held=held.get("noises")) if "noise" in keys else ()
     metrics = parse_variants("metric", config["metrics"])
     if noises:
@@ -73,10 +76,14 @@ def _study(config: Config, timeout: float | None, held: Mapping[str, Any]) -> St
         if name in labels
     )
     normalize = config["normalize"]
+    is_data_set = any(
+        s.recordings and ("from_folder" in s.traits or "segment" in s.parameters) for s in signals
+    )
     protocol = Protocol(
         seed,
         normalize="snr_db" in labels if normalize is None else values.flag("normalize", normalize),
-        draws="shared" if {"n", "noise_shape", "snr_db"} <= labels.keys() else "own",
+        draws="shared" if {"n", "noise_shape", "snr_db"} <= labels.keys() and not is_data_set else "own",
+        quantize=values.flag("quantize", config["quantize"]),
     )
     return Study(Grid(tuple(axes), reps), methods, signals, noises, metrics, protocol, timeout)
 

@@ -196,4 +196,7 @@ def _with_paths_beside(item: Any, folder: Path) -> Any:
 
 
 def _is_there(path: Path) -> bool:
-    return path.exists() or Path(f"{path}.hea").is_file()
+    from signals.datasets import split_pattern
+
+    split = split_pattern(path)
+    return path.exists() or Path(f"{path}.hea").is_file() or bool(split and any(split[0].glob(split[1])))

@@ -30,11 +30,12 @@ class Protocol:
     seed: int = 0
     normalize: bool = True
     draws: str = "shared"
+    quantize: bool = False
 
     def settings(self, grid: Grid) -> dict[str, Any]:
         """Give the keys of a config that choose this protocol, beside those of the grid's axes."""
         whole = {} if "n" in grid.labels else {"n": None}
-        return whole | {"seed": self.seed, "normalize": self.normalize}
+        return whole | {"seed": self.seed, "normalize": self.normalize, "quantize": self.quantize}
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from harness.core import values
 from harness.core.registry import Definition, Entry
 from harness.errors import InputError, unknown
+from harness.metrics import Metric
 from methods import Method
 from signals import Noise, Signal
 
@@ -170,13 +171,13 @@ def make_variant(entry: Entry[Any], label: str, given: dict[str, Any]) -> Varian
         raise InputError(f"the {what} needs a value for {missing[0]!r}.")
     options = {name: _OPTION_CHECKS[name](value) for name, value in given.items() if name in served}
     parameters = {name: value for name, value in given.items() if name not in served}
-    if isinstance(definition, Method) and definition.check:
+    if isinstance(definition, Method | Metric) and definition.check:
         # A check that names an option gets it too, to refuse it where it would do nothing.
         named = inspect.signature(definition.check).parameters
         try:
             definition.check(**parameters, **{name: options[name] for name in options if name in named})
         except ValueError as error:
-            raise InputError(f"method {label!r}: {error}") from error
+            raise InputError(f"{entry.role} {label!r}: {error}") from error
     traits = _traits(definition, given) if isinstance(definition, Signal) else {}
     return Variant(label, entry, parameters, options, needs, model, traits=traits)
 

@@ -12,7 +12,7 @@ from harness.core.grid import Case, Floats
 from harness.core.names import STATISTICS, Status
 from harness.cube import layout
 from harness.cube.additions import carry_over
-from harness.cube.manifest import Manifest
+from harness.cube.manifest import Manifest, is_timing
 from harness.cube.storage import Arrays, Damage, Stored
 from harness.cube.union import Stale
 from harness.cube.writing import Writable
@@ -44,7 +44,8 @@ class Assembly:
         lost = {each.name.partition("/")[2] for each in self.damaged} - self.loaders.keys()
         manifest = replace(self.manifest, recordings=self.manifest.recordings - lost)
         target = Writable.create(path, manifest, self.lineage)
-        for key in sorted(manifest.recordings):
+        # The loaders come in the order of their files, so each file is read once.
+        for key in dict.fromkeys([*self.loaders, *sorted(manifest.recordings)]):
             target.add_recording(key, self._recording(key))
         for case in manifest.grid.cases():
             holders = [source for source in self.sources if self._has_use_for(source, case)]
@@ -87,12 +88,14 @@ class Assembly:
             block["status"][np.ix_(*here)] = np.where(
                 _PRECEDENCE[status] > _PRECEDENCE[before], status, before
             )
+        timings = [name for name, record in self.manifest.records["metric"].items() if is_timing(record)]
         for name in (name for name in found if ("metric", name) not in self.stale):
             skip = int(name in STATISTICS)
             new, old = found[name][np.ix_(*there[skip:])], block[name][np.ix_(*here[skip:])]
             if not skip:
                 new[status != Status.OK] = np.nan
-            both = ~np.isnan(old) & ~np.isnan(new)
+            # Two runs never take the same time. The first one's stands.
+            both = ~np.isnan(old) & ~np.isnan(new) & (name not in timings)
             if both.any() and (clash := both & ~np.isclose(old, new, TOLERANCE, TOLERANCE)).any():
                 at = tuple(np.argwhere(clash)[0])
                 axes = [*labels.items(), ("rep", reps)][skip:]

@@ -10,21 +10,23 @@ from harness.core.axes import REP
 from harness.core.grid import Grid
 from harness.core.names import SCORES, STATISTICS, Status
 from harness.cube.manifest import Manifest, Record, is_file
+from harness.metrics import SIGNAL_UNITS
 
 PROVENANCE, RECORDINGS = "peelbench", "recordings"
 """The two groups of our own: the manifest, and the samples from users' files."""
 
 _CHUNK_CELLS = 2**17
 _CHUNK_REPS = 2048
+_SQUARED_UNITS = f"{SIGNAL_UNITS} squared"
 
 # `higher_is_better` is an integer, since netCDF has no booleans.
 _ATTRIBUTES: dict[str, dict[str, Any]] = {
     "snr_out": {"long_name": "output SNR", "units": "dB", "higher_is_better": 1},
-    "mse": {"long_name": "mean squared error", "units": "1", "higher_is_better": 0},
-    "threshold": {"long_name": "threshold of the finest band", "units": "1"},
-    "noise_sigma": {"long_name": "estimated noise level", "units": "1"},
+    "mse": {"long_name": "mean squared error", "units": _SQUARED_UNITS, "higher_is_better": 0},
+    "threshold": {"long_name": "threshold of the finest band", "units": SIGNAL_UNITS},
+    "noise_sigma": {"long_name": "estimated noise level", "units": SIGNAL_UNITS},
     "fit_shape": {"long_name": "fitted shape of the detail coefficients", "units": "1"},
-    "fit_sigma": {"long_name": "standard deviation of the detail coefficients", "units": "1"},
+    "fit_sigma": {"long_name": "standard deviation of the detail coefficients", "units": SIGNAL_UNITS},
     "status": {
         "long_name": "state of the cell",
         "units": "1",
@@ -67,12 +69,13 @@ def variables(manifest: Manifest) -> dict[str, Variable]:
     """Describe each variable. `status` is the last."""
     grid, metrics, coords = manifest.grid, manifest.records["metric"], coordinates(manifest)
     shared = {axis.name for axis in grid.block_axes}
-    found = {}
+    found, units = {}, _units(manifest)
     for name in (*SCORES, *metrics, *STATISTICS, "status"):
         sizes = {dim: size for dim, size in grid.sizes.items() if dim != "denoiser" or name not in STATISTICS}
         chunks = (*(sizes[dim] if dim in shared else 1 for dim in sizes if dim != "rep"), chunk_reps(grid))
         beside = [key for key, each in coords.items() if key not in sizes and set(each.dims) <= set(sizes)]
         attributes = _metric_attributes(name, metrics[name]) if name in metrics else _ATTRIBUTES[name]
+        attributes = attributes | {"units": units.get(attributes["units"], attributes["units"])}
         dtype, fill = (np.uint8, int(Status.PENDING)) if name == "status" else (np.float64, math.nan)
         listed = {"coordinates": " ".join(sorted(beside))}
         found[name] = Variable(sizes, chunks, dtype, fill, attributes | listed)
@@ -110,6 +113,13 @@ def blank(manifest: Manifest, reps: int) -> dict[str, NDArray[Any]]:
     names = (*SCORES, *manifest.records["metric"], *STATISTICS)
     values = {name: np.full(shape[name in STATISTICS :], np.nan) for name in names}
     return {**values, "status": np.zeros(shape, np.uint8)}
+
+
+def _units(manifest: Manifest) -> dict[str, str]:
+    """Find what the signal's units stand for. They have a name only if all signals agree on it."""
+    stated = {each.get("unit") for each in manifest.records["signal"].values()}
+    unit = stated.pop() if len(stated) == 1 and not manifest.protocol.normalize else None
+    return {SIGNAL_UNITS: unit or "1", _SQUARED_UNITS: f"{unit}²" if unit else "1"}
 
 
 def _group(label: str, record: Record) -> str:

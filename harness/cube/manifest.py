@@ -13,6 +13,7 @@ from harness.core.names import KEY_OF, ROLES, Role
 from harness.core.paths import portable_path
 from harness.core.plan import MIN_REPS, Plan, Protocol
 from harness.core.variants import Variant
+from harness.metrics import METRICS
 from harness.version import __version__
 from signals import STREAM_VERSION
 
@@ -135,6 +136,10 @@ def pieces(record: Record) -> list[Record]:
 
 def is_builtin(record: Record) -> bool:
     return bool(record["fingerprint"].startswith("revision ")) or is_file(record)
+
+
+def is_timing(metric: Record) -> bool:
+    return is_builtin(metric) and metric["name"] in METRICS and METRICS[metric["name"]].is_timing
 
 
 def is_file(record: Record) -> bool:

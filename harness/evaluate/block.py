@@ -120,7 +120,11 @@ class _Trials:
         seed = self._study.protocol.seed
         if self._study.protocol.draws == "own":
             seed = seed_from(seed, self._study.signals[signal].label)
-        return papers_draws(seed, self._case, clean.transform, reps, self._exact)
+        if clean.samples.ndim < 3:
+            return papers_draws(seed, self._case, clean.transform, reps, self._exact)
+        seeds = (seed_from(seed, "plane", plane) for plane in range(3))
+        planes = [papers_draws(each, self._case, clean.transform, reps, False).samples for each in seeds]
+        return self._stacked(clean, list(np.stack(planes, axis=-1)))
 
     def _drawing(self, signal: int, clean: Clean, rep: int) -> Callable[[], Floats]:
         assert self._noise

@@ -8,8 +8,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from harness.core.variants import Variant
-from harness.evaluate.contract import ContractError, call_method, estimate
+from harness.evaluate.contract import ContractError, call_method, estimate, takes_colour
 from harness.evaluate.needs import Known, supplied
 from harness.evaluate.spinning import Shiftable
 from methods import Method, Transform
@@ -33,7 +35,11 @@ def _run(step: Variant[Method], place: int, known: Known, samples: Floats) -> Fl
             return known(need).spawn(place + 1)[place]
         return step.options.get(need, known(need))
 
-    data = Shiftable(samples[None], Transform(samples.shape, known("wavelet"), known("level"), known("mode")))
+    if samples.ndim == 3 and not takes_colour(step):
+        return np.stack([_run(step, place, known, samples[..., plane].copy()) for plane in range(3)], -1)
+    data = Shiftable(
+        samples[None], Transform(samples.shape[:2], known("wavelet"), known("level"), known("mode"))
+    )
     try:
         result = call_method(ready_to_call(step, known_here), data, None if step.definition.batched else 0)
     except ContractError as error:

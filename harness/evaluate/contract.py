@@ -77,12 +77,19 @@ def call_method(method: Variant[Method], data: Input, row: int | None, truth: Tr
         noisy = data.samples if row is None else data.samples[row : row + 1]
         noisy = noisy if definition.batched else noisy[0]
         result = _on_copies(lambda copy: definition.function(copy, *extra, **method.parameters), noisy)
-        return _shaped(_finite(_real(result)), noisy.shape).reshape(-1, *transform.shape)
+        return _shaped(_finite(_real(result)), noisy.shape).reshape(-1, *data.samples.shape[1:])
     if not method.options:
         return _call_on(method, data.coeffs, row, truth)
     if method.options.get("invariant"):
         return _call_invariant(method, data, row, truth)
     return _call_by_band(method, data.coeffs, row, truth)
+
+
+def takes_colour(method: Variant[Method]) -> bool:
+    """Whether it gets a colour image whole. The others get one plane at a time."""
+    definition = method.definition
+    is_own_denoiser = not method.entry.builtin and definition.kind == "denoiser"
+    return 3 in definition.ndims or (is_own_denoiser and not definition.oracle)
 
 
 def gives_samples(method: Variant[Method]) -> bool:

@@ -17,20 +17,24 @@ POOLED_VALUES = 2**22
 
 
 class Clean:
-    """A clean signal with its traits. With `normalize`, it is scaled to unit power."""
+    """A clean signal with its traits. With `normalize`, it is scaled to unit power.
+
+    A colour image is (rows, columns, 3), and its `transform` is that of one plane.
+    """
 
     def __init__(
         self, samples: Floats, traits: Mapping[str, Any], normalize: bool = False,
         wavelet: str = "haar", level: int = 1,
     ) -> None:  # fmt: skip
-        peak = np.abs(samples).max()
+        # One plane of a colour image may be all zeros.
+        peak = np.abs(samples).max() or 1.0
         scaled = samples / peak
         rms = math.sqrt(np.mean(scaled * scaled))
         self.samples = read_only(scaled / rms if normalize else samples)
         self.rms = 1.0 if normalize else float(peak * rms)
-        self.transform = Transform(samples.shape, wavelet, level)
+        self.transform = Transform(samples.shape[:2], wavelet, level)
         self.pooled_fits: dict[float | None, dict[int | None, GGDFit]] = {}
-        self._traits, self._gain = traits, self.rms / float(peak * rms)
+        self._traits, self._gain = traits, 1 / float(peak * rms) if normalize else 1.0
 
     @cached_property
     def coeffs(self) -> CoefficientBatch:
@@ -43,6 +47,21 @@ class Clean:
             return float(self.samples.min()), float(self.samples.max())
         low, high = self._traits["limits"]
         return low * self._gain, high * self._gain
+
+    @cached_property
+    def planes(self) -> list["Clean"]:
+        """The three planes of a colour image, on its scale."""
+        transform = self.transform
+        return [
+            Clean(np.ascontiguousarray(plane), {}, False, transform.wavelet, transform.level)
+            for plane in np.moveaxis(self.samples, -1, 0)
+        ]
+
+    def quantized(self, estimates: Floats) -> Floats:
+        """Round and clip to the file's type of integers, if the samples are still on its steps."""
+        if "limits" not in self._traits or self._traits.get("centred"):
+            return estimates
+        return np.clip(np.rint(estimates / self._gain), *self._traits["limits"]) * self._gain
 
     def known(self, need: str) -> Any:
         """Give a need that depends on the signal alone."""
@@ -102,6 +121,21 @@ class Noisy:
             return CoefficientBatch(self._draws.values, self.transform)
         mix(self.clean.coeffs.values[0], self._draws.values, self.sigma, self._draws.scratch)
         return CoefficientBatch(self._draws.scratch, self.transform)
+
+    def alone(self, row: int) -> "Noisy":
+        """Give one row, of which nothing has been transformed or estimated yet."""
+        draws = Draws(self.transform, self._draws.samples[row : row + 1])
+        return Noisy(self.clean, draws, self.sigma, self._redraw)
+
+    def plane(self, index: int) -> "Noisy":
+        """Give one plane of a colour image."""
+
+        def of(draws: Draws) -> Draws:
+            return Draws(self.transform, np.ascontiguousarray(draws.samples[..., index]))
+
+        return Noisy(
+            self.clean.planes[index], of(self._draws), self.sigma, lambda reps: of(self._redraw(reps))
+        )
 
     def level(self, row: int | None) -> float:
         """Give the true level of the noise. For one that is not additive, that is the RMS of its error."""

@@ -5,9 +5,11 @@ orthogonal transform allows, the same error is summed over the coefficients, for
 """
 
 from collections import defaultdict
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
+from weakref import WeakSet
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,16 +19,22 @@ from harness.core.names import Status
 from harness.core.variants import Variant
 from harness.evaluate.calls import WHOLE_BATCH, Call
 from harness.evaluate.chain import ready_to_call
-from harness.evaluate.contract import call_method, call_metric, estimate, shrunk_values
+from harness.evaluate.contract import call_method, call_metric, estimate, shrunk_values, takes_colour
 from harness.evaluate.guard import CallFailed, Guard
 from harness.evaluate.inputs import Noisy
 from harness.evaluate.needs import generator
 from harness.evaluate.results import Place, Results
+from harness.evaluate.timing import Timed, timed
 from methods import Method, squared_errors
 from methods.compiled import Floats
 
 _PENDING, _OK, _FAILED = (np.uint8(status) for status in (Status.PENDING, Status.OK, Status.FAILED))
 """NumPy takes several times as long over an enum."""
+
+_warmed: WeakSet[Variant[Method]] = WeakSet()
+"""The methods that this process has called a second time, because the first call compiled or imported."""
+
+T = TypeVar("T")
 
 
 class Trial:
@@ -44,6 +52,9 @@ class Trial:
         self._status = np.zeros(self._missing.shape, np.uint8)
         self._errors = np.full(self._missing.shape, np.nan)
         self._finest = np.full(self._missing.shape, np.nan)
+        self._seconds: dict[tuple[int, int], float] = {}
+        self._is_colour = noisy.clean.samples.ndim == 3
+        self._is_timed = any(metric.definition.is_timing for metric in self._study.metrics)
 
     def run(self) -> None:
         thresholds: dict[str, dict[int, Floats]] = defaultdict(dict)
@@ -51,7 +62,7 @@ class Trial:
             method = self._study.methods[index]
             result = self._call_method(index)
             if result is not None:
-                if method.definition.kind == "threshold":
+                if self._gives_thresholds(method):
                     self._finest[index] = result[:, -1]
                     if self._is_fast(method):
                         thresholds[self._rule(method)][index] = result
@@ -65,21 +76,18 @@ class Trial:
     def _call_method(self, index: int) -> Floats | None:
         """Give the method's result for each row, with zeros where it has none, or None if no row has one."""
         method = self._study.methods[index]
-        truth = self._noisy.truth(self._rule(method)) if method.definition.oracle else None
-
-        is_plain = not (method.needs or method.model_parameter or method.parts)
-
-        def apply(row: int | None) -> Floats:
-            ready = method if is_plain else ready_to_call(method, partial(self._known, index, row))
-            return call_method(ready, self._noisy, row, truth)
+        # A wavelet method shares its transform with the others, so `_known` times it in a call of its own.
+        is_alone = self._is_colour or (self._is_timed and method.definition.kind == "denoiser")
+        is_oracle = method.definition.oracle and not is_alone
+        truth = self._noisy.truth(self._rule(method)) if is_oracle else None
 
         def attempt(row: int | None) -> Floats:
-            column = WHOLE_BATCH if row is None else self._columns[row]
-            call = Call(index, index, self._signal, self._level, column)
-            return self._guard.call(method, call, self._labels, partial(apply, row))
+            if is_alone and row is not None:
+                return self._call_alone(index, row)
+            return self._guarded(index, row, lambda ready: call_method(ready, self._noisy, row, truth))
 
         differs_by_row = "rng" in method.needs or ("sigma" in method.needs and self._noisy.sigma is None)
-        if method.definition.batched and not differs_by_row:
+        if method.definition.batched and not differs_by_row and not is_alone:
             # After a failure, the rows are tried one by one to find those at fault.
             with suppress(CallFailed):
                 results = attempt(None)
@@ -93,7 +101,7 @@ class Trial:
                 self._fail(index, row, str(failure))
             else:
                 if gathered is None:
-                    by_band = method.definition.kind == "threshold"
+                    by_band = self._gives_thresholds(method)
                     shape = (self._noisy.transform.n_bands,) if by_band else result.shape[1:]
                     gathered = np.zeros((len(self._columns), *shape))
                 gathered[row] = result
@@ -103,7 +111,44 @@ class Trial:
         self._status[index, done] = _OK
         return gathered
 
+    def _guarded(self, index: int, row: int | None, call: Callable[[Variant[Method]], T]) -> T:
+        """Make a call with a method that has been given its needs."""
+        method, column = self._study.methods[index], WHOLE_BATCH if row is None else self._columns[row]
+        return self._guard.call(
+            method,
+            Call(index, index, self._signal, self._level, column),
+            self._labels,
+            lambda: call(ready_to_call(method, partial(self._known, index, row))),
+        )
+
+    def _call_alone(self, index: int, row: int) -> Floats:
+        """Go from one row's samples to its estimate, sharing no work, and note how long that takes."""
+
+        def call(method: Variant[Method]) -> Timed[Floats]:
+            noisy = self._noisy.alone(row)
+            if not self._is_colour or takes_colour(method):
+                return timed(partial(self._denoise, method, noisy))
+            return timed(lambda: np.stack([self._denoise(method, noisy.plane(k)) for k in range(3)], -1))
+
+        first, method = self._guarded(index, row, call), self._study.methods[index]
+        self._seconds[index, row] = first.seconds
+        if self._is_timed and first.was_cold and method not in _warmed:
+            _warmed.add(method)
+            with suppress(CallFailed):
+                self._seconds[index, row] = self._guarded(index, row, call).seconds
+        return first.result
+
+    def _denoise(self, method: Variant[Method], noisy: Noisy) -> Floats:
+        truth = noisy.truth(self._rule(method)) if method.definition.oracle else None
+        result = call_method(method, noisy, None if method.definition.batched else 0, truth)
+        return estimate(method, noisy, result, self._case["rule"])
+
     def _known(self, method: int, row: int | None, need: str) -> Any:
+        if need == "elapsed":
+            assert row is not None
+            if (method, row) not in self._seconds:
+                self._call_alone(method, row)
+            return self._seconds[method, row]
         if need == "sigma":
             return self._noisy.level(row)
         if need == "noisy":
@@ -121,7 +166,12 @@ class Trial:
     def _rule(self, method: Variant[Method]) -> str:
         return str(method.options.get("rule", self._case["rule"]))
 
+    def _gives_thresholds(self, method: Variant[Method]) -> bool:
+        return method.definition.kind == "threshold" and not self._is_colour
+
     def _is_fast(self, method: Variant[Method]) -> bool:
+        if self._is_colour or self._study.protocol.quantize:
+            return False
         in_wavelets = method.definition.kind != "denoiser" and not method.options.get("invariant")
         return in_wavelets and self._noisy.transform.orthogonal
 
@@ -130,7 +180,9 @@ class Trial:
         method, noisy = self._study.methods[index], self._noisy
         fast, keep = self._is_fast(method), self._results.block.keep_samples
         if not fast or keep or self._study.metrics:
-            estimates = estimate(method, noisy, result, self._case["rule"])
+            estimates = result if self._is_colour else estimate(method, noisy, result, self._case["rule"])
+            if self._study.protocol.quantize:
+                estimates = noisy.clean.quantized(estimates)
             if not fast:
                 self._errors[index] = _squared_distances(estimates, noisy.clean.samples)
             rows = np.flatnonzero(self._status[index] == _OK).tolist()
