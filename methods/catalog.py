@@ -1,6 +1,8 @@
 """The built-in methods, by name."""
 
 from methods.adaptive import adaptive, check_adaptive
+from methods.ecg import adaptive_ecg, drift, hum
+from methods.ecg.baseline import check_drift
 from methods.filters import bands, chain, edges, windows
 from methods.literature import shrinkers, thresholds, yardsticks
 from methods.method import Method
@@ -46,6 +48,9 @@ METHODS: dict[str, Method] = {
     "nl_means": Method(
         "denoiser", edges.nl_means, ndims=(1, 2, 3), check=edges.check_nl_means, needs=("sigma",)
     ),
+    "hum": Method("denoiser", hum, ndims=(1,), needs=("rate",)),
+    "drift": Method("denoiser", drift, ndims=(1,), check=check_drift, needs=("rate",)),
+    "adaptive_ecg": Method("denoiser", adaptive_ecg, ndims=(1,), needs=("rate",)),
     "chain": Method("denoiser", chain.chain, ndims=(1, 2, 3), parts="steps"),
     "adaptive": Method("denoiser", adaptive, revision=3, check=check_adaptive, needs=("mode", "wavelet")),
 }
