@@ -8,6 +8,7 @@ import numpy as np
 
 from harness.core.variants import Variant, check_rate, signature_of
 from harness.denoising.flatness import Flatness, find_flatness
+from harness.denoising.notes import on_left, on_removed
 from harness.denoising.recipe import Recipe
 from harness.errors import InputError
 from harness.evaluate.contract import ContractError, call_method, estimate
@@ -44,6 +45,11 @@ class _Row:
 
 def apply(recipe: Recipe, samples: Floats, low: float, high: float, measure: bool = False) -> Denoised:
     """For finite samples from `low` to `high`. The noise level is worked out only to `measure` it."""
+    denoised = _apply_method(recipe, samples, low, high, measure)
+    return replace(denoised, warnings=denoised.warnings + on_left(denoised.estimate, recipe.rate))
+
+
+def _apply_method(recipe: Recipe, samples: Floats, low: float, high: float, measure: bool) -> Denoised:
     if recipe.method.parts:
         return _apply_steps(recipe, samples, measure)
     transform = recipe.transform(samples.shape)
@@ -70,7 +76,8 @@ def _apply_steps(recipe: Recipe, samples: Floats, measure: bool) -> Denoised:
     done: list[Denoised] = []
     for step in recipe.method.parts:
         alone = replace(recipe, method=step, sigma=None if done else recipe.sigma)
-        done.append(apply(alone, samples, float(samples.min()), float(samples.max()), measure and not done))
+        low, high = float(samples.min()), float(samples.max())
+        done.append(_apply_method(alone, samples, low, high, measure and not done))
         samples = done[-1].estimate
     return Denoised(samples, done[0].sigma, warnings=[note for each in done for note in each.warnings])
 
@@ -103,6 +110,10 @@ def _apply(
     )
     if seeks_noise and np.array_equal(restored, samples):
         notes.append(f"the {method} found no noise, and changed nothing. Give sigma if you know it.")
+    # A method that works in hertz is meant to remove lines and bands.
+    if not notes and not method.asks_for("rate"):
+        white = kind != "denoiser" and not method.options.get("per_band")
+        notes += on_removed(samples, restored, recipe.rate, str(method), white)
     if measure and sigma is None:
         sigma = float(data.coeffs.noise_sigma[0])
     return Denoised(restored, sigma, result[0] if kind == "threshold" else None, notes)
