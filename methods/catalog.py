@@ -6,6 +6,7 @@ from methods.ecg.baseline import check_drift
 from methods.filters import bands, chain, edges, windows
 from methods.literature import shrinkers, thresholds, yardsticks
 from methods.method import Method
+from methods.patches import check_patch_ridge, patch_ridge
 from methods.peeling import thresholds as peeling
 from methods.peeling.blocks import check_peel_block, peel_block
 from methods.wavelets.blocks import check_block
@@ -52,5 +53,8 @@ METHODS: dict[str, Method] = {
     "drift": Method("denoiser", drift, ndims=(1,), check=check_drift, needs=("rate",)),
     "adaptive_ecg": Method("denoiser", adaptive_ecg, ndims=(1,), needs=("rate",)),
     "chain": Method("denoiser", chain.chain, ndims=(1, 2, 3), parts="steps"),
+    "patch_ridge": Method(
+        "denoiser", patch_ridge, ndims=(1, 2, 3), check=check_patch_ridge, needs=("sigma",)
+    ),
     "adaptive": Method("denoiser", adaptive, revision=3, check=check_adaptive, needs=("mode", "wavelet")),
 }

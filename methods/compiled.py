@@ -32,6 +32,13 @@ Offsets = Annotated[NDArray[np.int64], types.Array(types.int64, 1, "C", readonly
 OutVector = Annotated[Floats, types.Array(types.float64, 1, "C")]
 OutMatrix = Annotated[Floats, types.Array(types.float64, 2, "C")]
 
+# Single precision, where speed counts for more than the last digits.
+Singles = NDArray[np.float32]
+SingleVector = Annotated[Singles, types.Array(types.float32, 1, "C")]
+SingleMatrix = Annotated[Singles, types.Array(types.float32, 2, "C")]
+SingleStack = Annotated[Singles, types.Array(types.float32, 3, "C")]
+IndexMatrix = Annotated[NDArray[np.int32], types.Array(types.int32, 2, "C")]
+
 _SCALARS = {int: types.int64, float: types.float64}
 _SUBROUTINES: set[Callable[..., Any]] = set()
 
@@ -43,7 +50,7 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
     def load() -> Callable[..., Any]:
         hints = [parameter.annotation for parameter in inspect.signature(function).parameters.values()]
         signature = tuple(_SCALARS.get(hint) or hint.__metadata__[0] for hint in hints)
-        compiler = functools.partial(numba.njit, [signature], error_model="numpy")
+        compiler = functools.partial(numba.njit, [signature], error_model="numpy", nogil=True)
         try:
             # numba watches only the kernel's own file. It names the cache after the function.
             function.__qualname__ = f"{function.__name__}_{_checksum(_other_sources(function)):08x}"
