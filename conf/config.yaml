@@ -23,6 +23,7 @@ noise_domain: time
 noise_ar: 0.0
 
 metrics: []
+keep_estimates: 0
 plugins: []
 precision: null
 min_reps: 30

@@ -17,16 +17,18 @@ from harness.core.grid import Block, Case, Grid, Scores
 from harness.core.names import Role
 from harness.core.plan import Protocol, Study
 from harness.core.registry import Entry
-from harness.core.variants import Variant, make_variant
+from harness.core.variants import Variant, annotation_trait, make_variant
 from harness.errors import InputError
 from harness.execution.sandbox import Sandbox, SandboxError
 from harness.plugins.fingerprint import fingerprinted
 from harness.plugins.shipping import pack
+from signals.annotations import Annotation
 
 _PLAIN = {"n": 256, "noise": "gaussian", "wavelet": "sym8", "level": 4, "rule": "soft"}
 _AWKWARD = {"n": 333, "noise": "ggd", "wavelet": "bior2.2", "level": 3, "rule": "hard"}
 _IMAGE = {"n": 64, "noise": "gaussian", "wavelet": "db2", "level": 3, "rule": "soft"}
 _RATE = 360.0
+_BEATS = annotation_trait({n: [Annotation(50, "N"), Annotation(200, "V")] for n in (256, 333)})
 _REPS = 3
 _CAMERA = 2
 """Its place among the signals of a rig: after `blocks` and its twin."""
@@ -74,7 +76,7 @@ class _Rig:
 
         # A signal is made once for each place, so a twin shows whether it comes out the same.
         rated = [
-            replace(each, traits={"rate": _RATE} | each.traits)
+            replace(each, traits={"rate": _RATE} | _BEATS | each.traits)
             for each in among("signal", "blocks", "camera")
         ]
         signals = tuple(twin for signal in rated for twin in (signal, signal))

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from methods.checks import LARGEST, SMALLEST, is_within
+from signals.annotations import BEATS, Annotation
 
 Samples = NDArray[np.float64]
 DataRange = float | Literal["type"] | None
@@ -27,6 +28,7 @@ class Metric:
     """`function(clean, estimate, **parameters)` gives one number.
 
     `check` takes the parameters by keyword, and raises `ValueError` for values that are out of range.
+    `applies` takes a signal's annotations and the parameters, and says whether the signal has a score.
     """
 
     function: Callable[..., Any]
@@ -35,6 +37,7 @@ class Metric:
     revision: int = 1
     needs: tuple[str, ...] = ()
     check: Callable[..., None] | None = None
+    applies: Callable[..., bool] | None = None
 
     @property
     def is_timing(self) -> bool:
@@ -122,6 +125,25 @@ def correlation(clean: Samples, estimate: Samples) -> float:
     return float(np.corrcoef(clean.ravel(), estimate.ravel())[0, 1])
 
 
+def beat_error(
+    clean: Samples, estimate: Samples, annotations: Sequence[Annotation], rate: float, beats: str = "all",
+    window: float = 0.1,
+) -> float:  # fmt: skip
+    """The RMSE within 100 ms of the labelled heartbeats, in the signal's units.
+
+    Parameters
+    ----------
+    beats
+        "all", "abnormal" for all but those labelled N, or labels with | between them, as in "V|F".
+    window
+        The seconds before and after each beat that count. A sample near two beats counts once.
+    """
+    reach, near = math.floor(round(window * rate, 9)), np.zeros(len(clean), bool)
+    for sample in _beats(annotations, beats):
+        near[max(sample - reach, 0) : sample + reach + 1] = True
+    return rmse(clean[near], estimate[near])
+
+
 def seconds(clean: Samples, estimate: Samples, elapsed: float) -> float:
     """The time of one whole call of the method on one signal, by the clock on the wall."""
     return elapsed
@@ -146,6 +168,22 @@ def _check_range(data_range: Any = None, gaussian: Any = False, **others: Any) -
         raise ValueError(f"gaussian must be true or false, not {gaussian!r}.")
 
 
+def _beats(annotations: Sequence[Annotation], beats: str) -> list[int]:
+    labels = {"all": {*BEATS}, "abnormal": {*BEATS} - {"N"}}.get(beats, beats.split("|"))
+    return [each.sample for each in annotations if each.label in labels]
+
+
+def _has_beats(annotations: Sequence[Annotation], beats: str = "all", **others: Any) -> bool:
+    return bool(_beats(annotations, beats))
+
+
+def _check_beats(beats: Any = "all", window: Any = 0.1, **others: Any) -> None:
+    if not isinstance(beats, str):
+        raise ValueError(f"beats must be all, abnormal, or labels such as V|F, not {beats!r}.")
+    if not is_within(window, 0, 3600):
+        raise ValueError(f"window must be from 0 to 3600 seconds, not {window!r}.")
+
+
 METRICS: dict[str, Metric] = {
     "psnr": Metric(psnr, higher_is_better=True, units="dB", needs=("limits",), check=_check_range),
     "ssim": Metric(ssim, higher_is_better=True, needs=("limits",), check=_check_range),
@@ -154,5 +192,8 @@ METRICS: dict[str, Metric] = {
     "prd": Metric(prd, units="%"),
     "max_error": Metric(max_error, units=SIGNAL_UNITS),
     "correlation": Metric(correlation, higher_is_better=True),
+    "beat_error": Metric(
+        beat_error, units=SIGNAL_UNITS, needs=("annotations", "rate"), check=_check_beats, applies=_has_beats
+    ),
     "seconds": Metric(seconds, units="s", needs=("elapsed",)),
 }

@@ -12,12 +12,13 @@ import xarray as xr
 
 from harness.core import registry
 from harness.core.axes import axis_names, axis_of
-from harness.core.grid import Block, Case, Grid, Scores
-from harness.core.names import Role, recording_key
+from harness.core.grid import Block, Case, Floats, Grid, Scores
+from harness.core.names import KEPT, Role, recording_key
 from harness.core.plan import Study
 from harness.core.variants import STRENGTHS, Recording, Variant, make_variant
+from harness.cube.estimates import estimate_name
 from harness.cube.manifest import Record, is_builtin, is_file, pieces, protocol_of
-from harness.cube.reading import recording_of
+from harness.cube.reading import recording_of, store_of
 from harness.errors import InputError, unknown
 from harness.evaluate.block import evaluate
 from harness.evaluate.guard import Unguarded
@@ -45,6 +46,14 @@ def replay(cube: xr.Dataset, labels: Cell, plugins: Sequence[str] = ()) -> xr.Da
     (samples,) = scores.samples.values()
     dims = ("sample",) if samples.clean.ndim == 1 else ("row", "column", "colour")[: samples.clean.ndim]
     return xr.Dataset({name: (dims, np.array(each)) for name, each in samples._asdict().items()}, coords=cell)
+
+
+def kept_estimate(cube: xr.Dataset, cell: Cell) -> Floats | None:
+    """Read the estimate that `keep_estimates` has stored for a cell, or give None. No method is called."""
+    cell = _cell(cube, cell)
+    if KEPT not in cube or cube[KEPT].sel({dim: cell[str(dim)] for dim in cube[KEPT].dims}) != 1:
+        return None
+    return store_of(cube).samples(estimate_name(cell))
 
 
 def study_of(cube: xr.Dataset, cells: Sequence[Cell], metrics: Iterable[str] = ()) -> Study:

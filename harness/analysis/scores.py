@@ -40,6 +40,7 @@ def evaluate(
     statistic: Statistic, cube: xr.Dataset, metric: str, over: Over, skip_empty: bool, across: str | None
 ) -> xr.Dataset:
     source = metric_of(cube, metric)
+    skip_empty = skip_empty or _is_selective(cube, metric)
     dropped = averaged_dims(cube, metric, over)
     groups = None if across is None else Groups.of(cube, across)
     pooled = [groups.dim] if groups else []
@@ -132,7 +133,13 @@ def _meaning_of_nan(cube: xr.Dataset, metric: str) -> Status:
     """Say what a cell that is ok counts as where it has no value of the metric."""
     if any((error["role"], error["label"]) == ("metric", metric) for error in cube.attrs.get("errors", ())):
         return Status.FAILED
-    return Status.PENDING if "higher_is_better" in cube[metric].attrs else Status.OK
+    is_due = "higher_is_better" in cube[metric].attrs and not _is_selective(cube, metric)
+    return Status.PENDING if is_due else Status.OK
+
+
+def _is_selective(cube: xr.Dataset, metric: str) -> bool:
+    """Whether it scores only some signals, as `beat_error` does. Averages are then over those."""
+    return bool(cube.attrs.get("metrics", {}).get(metric, {}).get("selective"))
 
 
 def status_of(cube: xr.Dataset, source: xr.DataArray) -> Any:

@@ -15,6 +15,8 @@ from harness.evaluate.draws import draw_once
 from harness.evaluate.inputs import Clean
 from signals import Signal
 
+MAX_ESTIMATES = 10**5
+MAX_ESTIMATE_SAMPLES = 2**32
 _TRANSFORM = ("wavelet", "level", "rule")
 log = logging.getLogger(__name__)
 
@@ -28,6 +30,7 @@ def check_combinations(study: Study) -> None:
     for signal in study.signals:
         for n in labels.get("n", [None]):
             _check_signal(study, signal, n)
+    _check_annotations(study)
     rateless = next((signal for signal in study.signals if "rate" not in signal.traits), None)
     for piece in study.pieces if rateless else ():
         if "rate" in piece.needs and signature_of(piece.entry).requires("rate"):
@@ -38,6 +41,7 @@ def check_combinations(study: Study) -> None:
     for rate in {signal.traits.get("rate") for signal in study.signals}:
         for piece in (piece for method in study.methods for piece in method.pieces):
             check_rate(piece, rate)
+    _check_estimates(study)
     check_storage(sum(math.prod(each.shape) for each in study.recordings.values()))
     _try_noises(study)
 
@@ -116,6 +120,30 @@ def _check_signal(study: Study, signal: Variant[Signal], n: int | None) -> None:
     for method in study.methods if signal.recordings or signal.definition.ndim else ():
         if any(len(shape[:2]) not in piece.definition.ndims for piece in method.pieces):
             raise InputError(f"the {method} is not defined for the {len(shape[:2])}-D {signal}.")
+
+
+def _check_annotations(study: Study) -> None:
+    for label, by_length in study.scorable.items():
+        scored = np.any(list(by_length.values()), axis=0)
+        if not scored.any():
+            raise InputError(
+                f"the metric {label!r} finds none of its annotations in any signal. They come from the "
+                ".atr file of a WFDB record (annotator names another extension), or from an EDF+ file."
+            )
+        if not scored.all():
+            log.info(
+                "%s of the %s signals have none of the annotations that %s scores, and get no value of it.",
+                f"{np.sum(~scored):,}", f"{len(scored):,}", label,
+            )  # fmt: skip
+
+
+def _check_estimates(study: Study) -> None:
+    count = study.grid.cells // study.grid.reps * study.keep_estimates
+    if count > MAX_ESTIMATES or study.kept_samples > MAX_ESTIMATE_SAMPLES:
+        raise InputError(
+            f"keep_estimates would store {count:,} estimates with {study.kept_samples:,} samples, and the "
+            f"limits are {MAX_ESTIMATES:,} and {MAX_ESTIMATE_SAMPLES:,}. Lower it, or split the study."
+        )
 
 
 def _try_noises(study: Study) -> None:

@@ -17,15 +17,22 @@ from harness.config.file_selection import Selection, Source, Taken
 from harness.core import registry, values
 from harness.core.names import recording_key
 from harness.core.paths import portable_path, user_path
-from harness.core.variants import Recording, Variant, labelled
+from harness.core.variants import Recording, Variant, annotation_trait, labelled
 from harness.errors import InputError
-from signals import Signal, datasets, files
+from signals import Signal, annotations, datasets, files
 
 MAX_STORED_SAMPLES = 2**31
 _CHOICES = ("channel", "start", "centre", "colour", "highpass")
-_OPTIONS = (*_CHOICES, "segments", "rate", "group")
+_OPTIONS = (*_CHOICES, "segments", "rate", "group", "annotator")
 _FOR_RECORDINGS = ("start", "highpass", "segments")
 log = logging.getLogger(__name__)
+
+
+class FileOptions(NamedTuple):
+    """What a sweep asks of all its files: the `signal_options`, and whether a metric needs annotations."""
+
+    defaults: dict[str, Any]
+    annotated: bool = False
 
 
 class _File(NamedTuple):
@@ -53,14 +60,14 @@ def checked_options(options: Any) -> dict[str, Any]:
 
 
 def file_signals(
-    given: dict[str, Any], lengths: Sequence[int | None], options: dict[str, Any]
+    given: dict[str, Any], lengths: Sequence[int | None], asked: FileOptions
 ) -> Iterator[Variant[Signal]]:
     """Give a signal for each file and segment of an item, and for each combination of its lists.
 
-    `options` are the defaults of the item's keys. They stay out of the labels.
+    The defaults of the item's keys stay out of the labels. An item may bring its own, as those in a cube do.
     """
     own = _respelled(given)
-    options = checked_options(own.pop("signal_options")) if "signal_options" in own else options
+    options = checked_options(own.pop("signal_options")) if "signal_options" in own else asked.defaults
     check_keys("signal", own, _OPTIONS)
     options = {key: value for key, value in options.items() if key not in own}
     merged = options | own
@@ -76,7 +83,7 @@ def file_signals(
                 chosen = merged | dict(zip(lists, combination, strict=True))
                 with values.refusing(f"can't use {file.path} as a signal"):
                     item = _Item(file, source, chosen, options, listed, lengths)
-                    new = list(item.variants())
+                    new = list(item.variants(asked.annotated))
                 crops |= {file.path} if item.is_cropped else set()
                 several |= {item.base} if item.chose_the_channel else set()
                 made += new
@@ -149,12 +156,13 @@ class _Item:
         self.base, self.chose_the_channel = self._with_channel(contents)
         self.is_cropped = False
 
-    def variants(self) -> Iterator[Variant[Signal]]:
+    def variants(self, annotated: bool) -> Iterator[Variant[Signal]]:
         selection, taken, common = self._selection, self._taken, self._traits()
         count = self._used.get("segments")
         if count is not None and count != "all":
             count = values.integer("segments", count, 1, MAX_VARIANTS)
         starts = {n: selection.starts(n, count) for n in self._lengths}
+        events = self._events() if annotated else []
         for index in range(min(map(len, starts.values()))):
             segment = {} if count is None else {"segment": index}
             fingerprint = taken.fingerprint
@@ -163,13 +171,17 @@ class _Item:
             parts = {n: taken.cut(n, starts[n][index]) for n in self._lengths}
             is_whole = all(part.size == taken.channel.values.size for part in parts.values())
             self.is_cropped |= not is_whole
+            traits = common | (_checksum(taken) if is_whole else {})
+            if events:
+                found = {n: annotations.within(events, starts[n][index], len(parts[n])) for n in parts}
+                traits |= annotation_trait(found)
             yield Variant(
                 self._label(segment),
                 registry.builtin("signal", "file"),
                 selection.parameters | segment,
                 item=self._item(),
                 fingerprint=fingerprint,
-                traits=common | (_checksum(taken) if is_whole else {}),
+                traits=traits,
                 recordings={
                     n: Recording(
                         recording_key(fingerprint, n),
@@ -179,6 +191,13 @@ class _Item:
                     for n, part in parts.items()
                 },
             )
+
+    def _events(self) -> list[annotations.Annotation]:
+        """Events are placed by the file's own rate, whichever the item gives."""
+        annotator, taken = values.text("annotator", self._used.get("annotator", "atr")), self._taken
+        if not (rate := taken.channel.rate):
+            return []
+        return annotations.read_annotations(self._selection.source.path, taken.contents, rate, annotator)
 
     def _traits(self) -> dict[str, Any]:
         file, selection = self._file, self._selection

@@ -9,7 +9,7 @@ from typing import Any
 from harness.config.file_items import MAX_VARIANTS, as_file_item
 from harness.config.file_labels import with_distinct_labels
 from harness.config.file_noises import recorded_noises
-from harness.config.file_signals import file_signals
+from harness.config.file_signals import FileOptions, file_signals
 from harness.core import registry, values
 from harness.core.names import KEY_OF, Role
 from harness.core.registry import Entry
@@ -20,12 +20,12 @@ from harness.plugins.fingerprint import fingerprinted
 
 def parse_variants(
     role: Role, value: Any, lengths: Sequence[int | None] = (), held: Mapping[str, Any] | None = None,
-    options: dict[str, Any] | None = None,
+    options: FileOptions | None = None,
 ) -> tuple[Variant[Any], ...]:  # fmt: skip
     """Expand one list of a config.
 
     Signals from files are cut to each of the `lengths`. `held` has the records, by label, of the cube that
-    the sweep goes into, so that a file never takes the label of another. `options` are the `signal_options`.
+    the sweep goes into, so that a file never takes the label of another.
     """
     key = KEY_OF[role]
     listed = values.as_list(key, value, may_be_empty=role == "metric")
@@ -38,10 +38,14 @@ def parse_variants(
 
 
 def _expand(
-    role: Role, item: Any, lengths: Sequence[int | None], options: dict[str, Any] | None = None
+    role: Role, item: Any, lengths: Sequence[int | None], options: FileOptions | None = None
 ) -> Iterator[Variant[Any]]:
     if role in ("signal", "noise") and (file := as_file_item(role, item)) is not None:
-        yield from file_signals(file, lengths, options or {}) if role == "signal" else recorded_noises(file)
+        yield from (
+            file_signals(file, lengths, options or FileOptions({}))
+            if role == "signal"
+            else recorded_noises(file)
+        )
         return
     given = dict(item) if isinstance(item, dict) else {"name": item}
     if "name" not in given:

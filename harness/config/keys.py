@@ -21,6 +21,7 @@ KEYS = {
     "noise_domain": "time or wavelet; a list makes a dimension",
     "noise_ar": "lag-one correlation of the noise; a list makes a dimension",
     "metrics": "scores beside snr_out and mse: names, or items with parameters",
+    "keep_estimates": "store the estimates of the first k repetitions, for metrics that are added later",
     "plugins": "Python files or modules that register methods, signals, noises or metrics",
     "precision": "stop each cell at this standard error in dB, or at reps",
     "min_reps": "under precision, no cell stops before so many repetitions; 30 by default",

@@ -9,7 +9,7 @@ from typing import Any
 from harness.config.cluster import parse_cluster
 from harness.config.combinations import check_combinations, note_idle_axes, note_signals
 from harness.config.compose import Config
-from harness.config.file_signals import checked_options
+from harness.config.file_signals import FileOptions, checked_options
 from harness.config.items import parse_variants
 from harness.core import registry, values
 from harness.core.axes import AXES, SETTINGS
@@ -61,10 +61,12 @@ def _study(config: Config, timeout: float | None, held: Mapping[str, Any]) -> St
     seed = values.integer("seed", config["seed"], 0, 2**63 - 1)
     load_plugins(values.plugins(config["plugins"]))
     methods = parse_variants("method", config["methods"])
-    lengths, options = labels.get("n", [None]), checked_options(config["signal_options"])
+    metrics = parse_variants("metric", config["metrics"])
+    annotated = any(metric.asks_for("annotations") for metric in metrics)
+    lengths = labels.get("n", [None])
+    options = FileOptions(checked_options(config["signal_options"]), annotated)
     signals = parse_variants("signal", config["signals"], lengths, held.get("signals"), options)
     noises = parse_variants("noise", config["noise"], held=held.get("noises")) if "noise" in keys else ()
-    metrics = parse_variants("metric", config["metrics"])
     if noises:
         labels |= {"noise": tuple(noise.label for noise in noises), "noise_domain": _time_domain(config)}
         if _carry_their_strength(noises, config):
@@ -85,7 +87,10 @@ def _study(config: Config, timeout: float | None, held: Mapping[str, Any]) -> St
         draws="shared" if {"n", "noise_shape", "snr_db"} <= labels.keys() and not is_data_set else "own",
         quantize=values.flag("quantize", config["quantize"]),
     )
-    return Study(Grid(tuple(axes), reps), methods, signals, noises, metrics, protocol, timeout)
+    kept = min(values.integer("keep_estimates", config["keep_estimates"], 0, MAX_REPS), reps)
+    return Study(
+        Grid(tuple(axes), reps), methods, signals, noises, metrics, protocol, timeout, keep_estimates=kept
+    )
 
 
 def _keys_in_use(config: Config) -> list[str]:

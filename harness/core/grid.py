@@ -55,6 +55,10 @@ class Grid:
         return tuple(axis for axis in self.axes if axis.shared)
 
     @property
+    def block_labels(self) -> dict[str, tuple[Any, ...]]:
+        return {axis.name: axis.labels for axis in self.block_axes}
+
+    @property
     def block_shape(self) -> tuple[int, ...]:
         return tuple(len(axis.labels) for axis in self.block_axes)
 
@@ -83,12 +87,20 @@ class Grid:
         return f"{product} = {self.cells:,} cells"
 
 
+class Kept(NamedTuple):
+    """A cell's stored estimate, and the values of the metrics that it has already."""
+
+    estimate: Floats
+    values: dict[str, float]
+
+
 @dataclass(frozen=True, eq=False)
 class Block:
     """The work of one task: the `missing` cells of one case, as a mask of [denoiser, signal, ..., rep].
 
     `recordings` has the samples from files that those cells use, by key. With `keep_samples`, the
-    scores come back with the samples behind them.
+    scores come back with the samples behind them. The cells that are `kept`, by their places in the mask,
+    need no call of their method.
     """
 
     case: Case
@@ -96,6 +108,7 @@ class Block:
     missing: Mask
     recordings: Mapping[str, Floats] = field(default_factory=dict)
     keep_samples: bool = False
+    kept: Mapping[tuple[int, ...], Kept] = field(default_factory=dict)
 
     @property
     def signals(self) -> list[int]:
@@ -141,7 +154,7 @@ class Samples(NamedTuple):
 class Scores:
     """A block's results. Cells that there was no time for are still pending.
 
-    `samples` are keyed by the cell's place in the block's arrays.
+    `samples`, and the `estimates` to store, are keyed by the cell's place in the block's arrays.
     """
 
     block: Block
@@ -149,6 +162,7 @@ class Scores:
     values: dict[str, Floats] = field(default_factory=dict)
     failures: list[Failure] = field(default_factory=list)
     samples: dict[tuple[int, ...], Samples] = field(default_factory=dict)
+    estimates: dict[tuple[int, ...], Floats] = field(default_factory=dict)
 
     def rest(self) -> Block:
         return replace(self.block, missing=self.block.missing & (self.status == Status.PENDING))

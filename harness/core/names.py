@@ -13,6 +13,9 @@ SCORES = ("snr_out", "mse", "threshold")
 STATISTICS = ("noise_sigma", "fit_shape", "fit_sigma")
 """These describe the noisy signal, so they have no `denoiser` dimension."""
 
+KEPT = "estimate_kept"
+"""The variable that is 1 where a cube has the estimate of a cell, and else NaN."""
+
 _FOR_ALL = ("rate", "data_range", "limits")
 NEEDS: dict[Role, tuple[str, ...]] = {
     "method": ("sigma", *_FOR_ALL, "rng", "wavelet", "level", "rule", "mode"),

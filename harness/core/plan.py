@@ -3,19 +3,22 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.core.grid import Block, Case, Floats, Grid
+from harness.core.grid import Block, Case, Floats, Grid, Mask
+from harness.core.names import KEPT
 from harness.core.variants import Recording, Variant
 from harness.metrics import Metric
 from methods import Method
 from signals import Noise, Signal
 
 JOB_QUEUES = {"slurm": "SLURMCluster", "pbs": "PBSCluster", "sge": "SGECluster"}
+_PORTION_SAMPLES = 2**23
 MIN_REPS = 30
 """The first look under `precision`. With fewer scores, many cells would stop by luck."""
 
@@ -49,6 +52,7 @@ class Study:
     metrics: tuple[Variant[Metric], ...] = ()
     protocol: Protocol = Protocol()
     timeout: float | None = None
+    keep_estimates: int = 0
 
     @property
     def variants(self) -> tuple[Variant[Any], ...]:
@@ -62,6 +66,44 @@ class Study:
     @property
     def recordings(self) -> dict[str, Recording]:
         return {each.key: each for piece in self.pieces for each in piece.recordings.values()}
+
+    @cached_property
+    def scorable(self) -> dict[str, dict[int | None, Mask]]:
+        """For each metric that scores only some signals, mark those at each n."""
+        return {
+            metric.label: {
+                n: np.array([applies(each.annotations(n), **metric.parameters) for each in self.signals])
+                for n in self.grid.labels.get("n", [None])
+            }
+            for metric in self.metrics
+            if (applies := metric.definition.applies)
+        }
+
+    @cached_property
+    def kept_samples(self) -> int:
+        """Count the samples of all estimates that are to be stored."""
+        each = self.keep_estimates * math.prod(self.grid.block_shape) // len(self.signals)
+        return each and each * sum(int(self.sizes(case).sum()) for case in self.grid.cases())
+
+    def due(self, case: Case, reps: range) -> dict[str, Mask]:
+        """Mark the cells of a block in which each metric must have a value, and an estimate be kept."""
+        shape = (*self.grid.block_shape, len(reps))
+        due = {metric.label: np.array(True) for metric in self.metrics}
+        for label, by_length in self.scorable.items():
+            due[label] = by_length[case.get("n")].reshape(-1, *[1] * (len(shape) - 2))
+        if self.keep_estimates:
+            due[KEPT] = np.array(reps) < self.keep_estimates
+        return {name: np.broadcast_to(cells, shape) for name, cells in due.items()}
+
+    def portions(self, block: Block) -> list[Block]:
+        """Split a block so that the estimates which travel with each part fit in memory."""
+        if block.reps.start >= self.keep_estimates:
+            return [block]
+        sizes = self.sizes(block.case).reshape(-1, *[1] * (block.missing.ndim - 2))
+        # With the methods innermost, a part takes whole noisy signals where it can.
+        loads = np.moveaxis(block.missing * self.due(block.case, block.reps)[KEPT] * sizes, 0, -1)
+        parts = np.moveaxis((loads.cumsum().reshape(loads.shape) - loads) // _PORTION_SAMPLES, -1, 0)
+        return [replace(block, missing=block.missing & (parts == k)) for k in np.unique(parts[block.missing])]
 
     def noise_of(self, case: Case) -> Variant[Noise] | None:
         """Find the case's noise. It is None where the axes of the paper's law stand in its place."""

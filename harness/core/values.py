@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import pywt
 
 from harness.core.axes import axis_names
-from harness.core.names import SCORES, STATISTICS
+from harness.core.names import KEPT, SCORES, STATISTICS
 from harness.errors import InputError, unknown
 from methods import MODES, RULES
 from methods.checks import LARGEST, SMALLEST, is_within
@@ -18,7 +18,7 @@ from signals import NOISE_SHAPE_RANGE
 
 T = TypeVar("T")
 MAX_SAMPLES = 2**26
-_RESERVED = (*axis_names({}), *SCORES, *STATISTICS, "rep", "status", "recordings", "peelbench", "bench")
+_RESERVED = (*axis_names({}), *SCORES, *STATISTICS, KEPT, "rep", "status", "recordings", "peelbench", "bench")
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """A variant is a registered function with a label and parameters. `make_variant` checks and makes it."""
 
 import inspect
+import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -15,6 +16,7 @@ from harness.errors import InputError, unknown
 from harness.metrics import Metric
 from methods import Method
 from signals import Noise, Signal
+from signals.annotations import Annotation
 
 
 @dataclass(frozen=True)
@@ -106,6 +108,12 @@ class Variant(Generic[Definition]):
             return self.recordings[n].shape
         return (self.length(n) or 1,) * (getattr(self.definition, "ndim", None) or 1)
 
+    def annotations(self, n: int | None) -> list[Annotation]:
+        """List the labelled events among a signal's samples."""
+        return [
+            Annotation(*each) for each in json.loads(self.traits.get("annotations", {}).get(str(n), "[]"))
+        ]
+
     def __str__(self) -> str:
         return f"{self.entry.role} {self.label!r}"
 
@@ -188,6 +196,11 @@ def check_rate(method: Variant[Method], rate: float | None) -> None:
     if rate and check and "rate" in method.needs and "rate" in inspect.signature(check).parameters:
         with values.refusing(str(method)):
             check(**method.parameters, rate=rate)
+
+
+def annotation_trait(events: dict[int | None, list[Annotation]]) -> dict[str, Any]:
+    """Give the events of each n as one text, since a list takes a line for each item in a cube."""
+    return {"annotations": {str(n): json.dumps(each, separators=(",", ":")) for n, each in events.items()}}
 
 
 def labelled(base: str, parameters: dict[str, Any], shown: Sequence[str]) -> str:

@@ -3,15 +3,17 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from harness.core.grid import Case, Floats
-from harness.core.names import STATISTICS, Status
+from harness.core.names import KEPT, STATISTICS, Status
 from harness.cube import layout
 from harness.cube.additions import carry_over
+from harness.cube.estimates import estimate_names
 from harness.cube.manifest import Manifest, is_timing
 from harness.cube.storage import Arrays, Damage, Stored
 from harness.cube.union import Stale
@@ -30,6 +32,7 @@ class Assembly:
 
     The cells of the chunks that are known to be `damaged` become pending. `loaders` give recordings from
     users' files. `replaced` is a cube whose cells are not wanted, but whose added groups and files are.
+    The recordings and estimates of sources that are `verified` are taken over without being read.
     """
 
     manifest: Manifest
@@ -39,14 +42,16 @@ class Assembly:
     loaders: Mapping[str, Callable[[], Floats]] = field(default_factory=dict)
     lineage: str | None = None
     replaced: Path | None = None
+    verified: bool = False
+    _estimates: dict[str, Stored] = field(default_factory=dict, init=False)
 
     def build(self, path: Path) -> None:
-        lost = {each.name.partition("/")[2] for each in self.damaged} - self.loaders.keys()
+        lost = {name.partition("/")[2] for name in self._damaged_names} - self.loaders.keys()
         manifest = replace(self.manifest, recordings=self.manifest.recordings - lost)
         target = Writable.create(path, manifest, self.lineage)
         # The loaders come in the order of their files, so each file is read once.
         for key in dict.fromkeys([*self.loaders, *sorted(manifest.recordings)]):
-            target.add_recording(key, self._recording(key))
+            self._add_recording(key, target)
         for case in manifest.grid.cases():
             holders = [source for source in self.sources if self._has_use_for(source, case)]
             for reps in target.spans(range(manifest.grid.reps)):
@@ -59,11 +64,27 @@ class Assembly:
                 target.write(case, reps, block if has_values else {"status": block["status"]})
         carry_over(self.sources, self.replaced, target)
         target.consolidate()
+        # They come after that, or whoever opens the cube would have to read the metadata of them all.
+        for name, source in self._estimates.items():
+            self._copy(name, source, target)
 
-    def _recording(self, key: str) -> Floats:
-        if key in self.loaders:
-            return self.loaders[key]()
-        return next(each for each in self.sources if key in each.manifest.recordings).recording(key)
+    @cached_property
+    def _damaged_names(self) -> set[str]:
+        return {each.name for each in self.damaged}
+
+    def _add_recording(self, key: str, target: Writable) -> None:
+        name = f"{layout.RECORDINGS}/{key}"
+        source = next((each for each in self.sources if key in each.manifest.recordings), None)
+        if source and name not in self._damaged_names and (source.has_checksums or key not in self.loaders):
+            self._copy(name, source, target)
+        else:
+            target.add_samples(name, self.loaders[key]())
+
+    def _copy(self, name: str, source: Stored, target: Writable) -> None:
+        if self.verified and source.has_checksums and isinstance(source.address, Path):
+            target.link_samples(name, source.address)
+        else:
+            target.add_samples(name, source.samples(name))
 
     def _has_use_for(self, source: Stored, case: Case) -> bool:
         own = (axis for axis in source.manifest.grid.axes if not axis.shared)
@@ -94,6 +115,12 @@ class Assembly:
             new, old = found[name][np.ix_(*there[skip:])], block[name][np.ix_(*here[skip:])]
             if not skip:
                 new[status != Status.OK] = np.nan
+            if name == KEPT:
+                for index, estimate in estimate_names(~np.isnan(new), labels, case, reps):
+                    if is_damaged or estimate in self._damaged_names:
+                        new[index] = np.nan
+                    else:
+                        self._estimates.setdefault(estimate, source)
             # Two runs never take the same time. The first one's stands.
             both = ~np.isnan(old) & ~np.isnan(new) & (name not in timings)
             if both.any() and (clash := both & ~np.isclose(old, new, TOLERANCE, TOLERANCE)).any():

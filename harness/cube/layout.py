@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 
 from harness.core.axes import REP
 from harness.core.grid import Grid
-from harness.core.names import SCORES, STATISTICS, Status
+from harness.core.names import KEPT, SCORES, STATISTICS, Status
 from harness.cube.manifest import Manifest, Record, is_file
 from harness.metrics import SIGNAL_UNITS
 
 PROVENANCE, RECORDINGS = "peelbench", "recordings"
 """The two groups of our own: the manifest, and the samples from users' files."""
+ESTIMATES = f"{PROVENANCE}/estimates"
 
 _CHUNK_CELLS = 2**17
 _CHUNK_REPS = 2048
@@ -27,6 +28,7 @@ _ATTRIBUTES: dict[str, dict[str, Any]] = {
     "noise_sigma": {"long_name": "estimated noise level", "units": SIGNAL_UNITS},
     "fit_shape": {"long_name": "fitted shape of the detail coefficients", "units": "1"},
     "fit_sigma": {"long_name": "standard deviation of the detail coefficients", "units": SIGNAL_UNITS},
+    KEPT: {"long_name": "1 where the cube has the estimate", "units": "1"},
     "status": {
         "long_name": "state of the cell",
         "units": "1",
@@ -70,7 +72,7 @@ def variables(manifest: Manifest) -> dict[str, Variable]:
     grid, metrics, coords = manifest.grid, manifest.records["metric"], coordinates(manifest)
     shared = {axis.name for axis in grid.block_axes}
     found, units = {}, _units(manifest)
-    for name in (*SCORES, *metrics, *STATISTICS, "status"):
+    for name in (*_value_names(manifest), "status"):
         sizes = {dim: size for dim, size in grid.sizes.items() if dim != "denoiser" or name not in STATISTICS}
         chunks = (*(sizes[dim] if dim in shared else 1 for dim in sizes if dim != "rep"), chunk_reps(grid))
         beside = [key for key, each in coords.items() if key not in sizes and set(each.dims) <= set(sizes)]
@@ -110,9 +112,12 @@ def coordinates(manifest: Manifest) -> dict[str, Coordinate]:
 def blank(manifest: Manifest, reps: int) -> dict[str, NDArray[Any]]:
     """Make a block of every variable, with all cells pending."""
     shape = (*manifest.grid.block_shape, reps)
-    names = (*SCORES, *manifest.records["metric"], *STATISTICS)
-    values = {name: np.full(shape[name in STATISTICS :], np.nan) for name in names}
+    values = {name: np.full(shape[name in STATISTICS :], np.nan) for name in _value_names(manifest)}
     return {**values, "status": np.zeros(shape, np.uint8)}
+
+
+def _value_names(manifest: Manifest) -> tuple[str, ...]:
+    return (*SCORES, *manifest.records["metric"], *[KEPT] * bool(manifest.keep_estimates), *STATISTICS)
 
 
 def _units(manifest: Manifest) -> dict[str, str]:

@@ -37,6 +37,8 @@ class Manifest:
         The different sets of package versions that have written cells, the latest last.
     recordings
         The keys of the stored samples from users' files.
+    keep_estimates
+        The most repetitions of which any run has kept the estimates.
     """
 
     grid: Grid
@@ -47,6 +49,7 @@ class Manifest:
     recordings: frozenset[str] = frozenset()
     noise_stream: int = STREAM_VERSION
     errors: list[Failure] = field(default_factory=list)
+    keep_estimates: int = 0
     min_reps: int = MIN_REPS
 
     @classmethod
@@ -64,6 +67,7 @@ class Manifest:
             [],
             frozenset(study.recordings),
             min_reps=plan.min_reps,
+            keep_estimates=study.keep_estimates,
         )
 
     @classmethod
@@ -80,6 +84,7 @@ class Manifest:
             recordings,
             attributes["noise_stream"],
             [Failure(**error) for error in attributes["errors"]],
+            attributes["config"].get("keep_estimates", 0),
             attributes["config"].get("min_reps", MIN_REPS),
         )
 
@@ -110,6 +115,7 @@ class Manifest:
             **settings,
             **self.protocol.settings(self.grid),
             "metrics": _items(list(self.records["metric"].values())),
+            "keep_estimates": self.keep_estimates,
             "reps": self.grid.reps,
             "precision": self.precision,
             **({} if self.min_reps == MIN_REPS else {"min_reps": self.min_reps}),
@@ -166,6 +172,8 @@ def _record(variant: Variant[Any]) -> Record:
         record["parts"] = [_record(part) | {"label": part.label} for part in variant.parts]
     traits = ("kind", "oracle", "additive", "higher_is_better", "units")
     record |= {name: getattr(entry.definition, name) for name in traits if hasattr(entry.definition, name)}
+    if getattr(entry.definition, "applies", None):
+        record["selective"] = True
     if entry.role == "method":
         record["blind"] = variant.is_blind
     # As it will read back, so that the two compare equal.

@@ -61,11 +61,16 @@ def open_cube(path: str | os.PathLike[str]) -> xr.Dataset:
     return cube
 
 
-def recording_of(cube: xr.Dataset, key: str) -> Floats:
-    """Read samples from a user's file out of the store that a cube was opened from."""
+def store_of(cube: xr.Dataset) -> Stored:
+    """Open the store that a cube was opened from."""
     if "source" not in cube.encoding:
         raise InputError("the samples of files are in the stored cube. Call replay on what open_cube gives.")
-    stored = Stored(address_of(cube.encoding["source"]))
+    return Stored(address_of(cube.encoding["source"]))
+
+
+def recording_of(cube: xr.Dataset, key: str) -> Floats:
+    """Read samples from a user's file out of a cube's store."""
+    stored = store_of(cube)
     if key not in stored.manifest.recordings:
         raise InputError("the cube has no samples of that file at that n: it never ran, or was replaced.")
     return stored.recording(key)

@@ -123,9 +123,13 @@ class Stored:
         return {name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]}
 
     def recording(self, key: str) -> Floats:
-        name = f"{layout.RECORDINGS}/{key}"
+        return self.samples(f"{layout.RECORDINGS}/{key}")
+
+    def samples(self, name: str) -> Floats:
+        """Read a recording or an estimate, or raise `Damage`."""
+        store = StrictStore(self._store) if self.has_checksums else self._store
         try:
-            return np.array(self.array(name, strict=self.has_checksums)[...])
+            return np.array(zarr.open_array(store, path=name, mode="r", zarr_format=3)[...], np.float64)
         except (MissingChunk, FileNotFoundError) as error:
             raise Damage(self.address, name, "is missing") from error
         except (ValueError, RuntimeError, KeyError, TypeError) as error:

@@ -9,6 +9,7 @@ import numpy as np
 from harness.core.grid import Case, Mask
 from harness.core.names import Status
 from harness.core.plan import Plan
+from harness.cube import layout
 from harness.cube.location import Location
 from harness.cube.manifest import Manifest
 from harness.cube.storage import Arrays, Damage, Stored
@@ -59,13 +60,13 @@ class Survey:
         if not self.stored or self.stale or self.damaged:
             return False
         old, new = self.stored.manifest, self.manifest
-        same_names = old.records["metric"].keys() == new.records["metric"].keys()
+        same_names = {*self.stored.names} == {*layout.variables(new)}
         return same_names and old.grid == new.grid and old.recordings >= new.recordings
 
     def finished(self, plan: Plan, case: Case) -> np.ndarray:
         """Count the repetitions of each of the plan's cells that need no work, before the cube has grown."""
         stored, grid = self.stored, plan.grid
-        counts, metrics = np.zeros(grid.block_shape, np.int64), [each.label for each in plan.study.metrics]
+        counts, metrics = np.zeros(grid.block_shape, np.int64), list(plan.study.due(case, range(1)))
         used = {("metric", name) for name in metrics} | {(a.role, case.get(a.name)) for a in grid.axes}
         if (
             not stored
@@ -85,18 +86,19 @@ class Survey:
         there = np.ix_(*(stored.places(*pair) for pair in labels.items()))
         for reps in stored.spans(range(min(held.reps, grid.reps))):
             if not any(each.case == case and each.reps == stored.chunk_of(reps) for each in self.damaged):
-                found = stored.read(metrics, case, reps)
-                done = ~missing_cells(found)
+                found = {name: each[there] for name, each in stored.read(metrics, case, reps).items()}
+                due = {name: each[here] for name, each in plan.study.due(case, reps).items()}
+                done = ~missing_cells(found, due)
                 same_looks = plan.min_reps == stored.manifest.min_reps
                 if plan.precision and plan.precision == stored.manifest.precision and same_looks:
                     done |= found["status"] == Status.NOT_NEEDED
-                counts[here] += done[there].sum(axis=-1)
+                counts[here] += done.sum(axis=-1)
         return counts
 
 
-def missing_cells(found: Arrays) -> Mask:
-    """Mark the cells that are not ok, and those that lack one of the metrics that were read."""
+def missing_cells(found: Arrays, due: dict[str, Mask]) -> Mask:
+    """Mark the cells that are not ok, and those that lack a value that is `due` in them."""
     missing: Mask = found["status"] != Status.OK
-    for name in found.keys() - {"status"}:
-        missing |= np.isnan(found[name])
+    for name, cells in due.items():
+        missing |= np.isnan(found[name]) & cells
     return missing

@@ -33,6 +33,11 @@ def union(old: Manifest, new: Manifest) -> tuple[Manifest, Stale]:
         if _has_changed(f"the {role} {label!r}", old.records[role].get(label, record), record)
     }
     records = {role: old.records[role] | new.records[role] for role in ROLES}
+    for label, record in old.records["signal"].items():
+        # A sweep reads annotations only if one of its metrics needs them, and only for its own n.
+        if "annotations" in record and ("signal", label) not in stale:
+            events = record["annotations"] | records["signal"][label].get("annotations", {})
+            records["signal"][label] = records["signal"][label] | {"annotations": events}
     in_use = {
         piece["fingerprint"] for role in ROLES for each in records[role].values() for piece in pieces(each)
     }
@@ -40,7 +45,8 @@ def union(old: Manifest, new: Manifest) -> tuple[Manifest, Stale]:
     errors = [error for error in old.errors if (error.role, error.label) not in stale]
     errors += [error for error in new.errors if error not in errors]
     runs = [each for each in old.runs if each not in new.runs] + new.runs
-    return replace(new, grid=grid, records=records, runs=runs, recordings=recordings, errors=errors), stale
+    joined = replace(new, grid=grid, records=records, runs=runs, recordings=recordings, errors=errors)
+    return replace(joined, keep_estimates=max(old.keep_estimates, new.keep_estimates)), stale
 
 
 def _joined_grid(old: Grid, new: Grid) -> Grid:
@@ -73,6 +79,8 @@ def _has_changed(what: str, old: Record, new: Record) -> bool:
             raise Conflict(what, f"from {before.get('plugin', 'a script')}", "the built-in")
         if any(key in before and before[key] != now.get(key) for key in _DATA_TRAITS):
             return True
+    if any(old.get("annotations", {}).get(n, each) != each for n, each in new.get("annotations", {}).items()):
+        return True
     return bool(old["fingerprint"] != new["fingerprint"])
 
 

@@ -1,18 +1,19 @@
 """One run's view of its cube: what is missing, and where new scores go."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from harness.core.grid import Case, Failure, Floats, Mask, Scores
-from harness.core.names import STATISTICS, Status
+from harness.core.grid import Block, Case, Failure, Floats, Kept, Mask, Scores
+from harness.core.names import KEPT, STATISTICS, Status
 from harness.core.paths import anonymous
 from harness.core.plan import Plan
 from harness.cube.assembly import Assembly
+from harness.cube.estimates import estimate_names
 from harness.cube.location import Location
 from harness.cube.manifest import FORMAT_VERSION, current_versions
 from harness.cube.storage import Stored, build_of
@@ -62,13 +63,41 @@ class CubeWriter:
         return np.where(found["status"] == Status.OK, found[name], np.nan)[self._index(name)]
 
     def missing(self, case: Case, reps: range) -> Mask:
-        metrics = [metric.label for metric in self._plan.study.metrics]
-        return missing_cells(self._stored.read(metrics, case, reps))[self._index("status")]
+        due = self._plan.study.due(case, reps)
+        return missing_cells(self._read(due, case, reps), due)
+
+    def with_kept(self, block: Block) -> Block:
+        """Add to a block the stored estimates that spare calls of methods. A timing needs the call."""
+        study, case, reps = self._plan.study, block.case, block.reps
+        if KEPT not in self._stored.names or not study.metrics:
+            return block
+        metrics = [metric.label for metric in study.metrics]
+        found = self._read([KEPT, *metrics], case, reps)
+        timings = [metric.label for metric in study.metrics if metric.definition.is_timing]
+        usable = block.missing & ~missing_cells(found, dict.fromkeys([KEPT, *timings], block.missing))
+        kept = {
+            at: Kept(self._stored.samples(name), {metric: float(found[metric][at]) for metric in metrics})
+            for at, name in estimate_names(usable, study.grid.block_labels, case, reps)
+        }
+        return replace(block, kept=kept)
+
+    def _read(self, names: Iterable[str], case: Case, reps: range) -> dict[str, Any]:
+        return {name: each[self._index(name)] for name, each in self._stored.read(names, case, reps).items()}
+
+    def _write_estimates(self, scores: Scores) -> None:
+        """They are stored before the cells that say so. One that is there already stays."""
+        case, reps = scores.block.case, scores.block.reps
+        new = missing_cells(self._read([KEPT], case, reps), {KEPT: scores.block.missing})
+        marked = new & (scores.values[KEPT] == 1)
+        for at, name in estimate_names(marked, self._plan.grid.block_labels, case, reps):
+            self._writable().add_samples(name, scores.estimates[at])
 
     def write(self, scores: Scores) -> None:
         """Store a block. A value that is finished already stays, whatever became of its cell this time."""
         with self._location.writing():
             self._note_provenance(scores)
+            if scores.estimates:
+                self._write_estimates(scores)
             case = scores.block.case
             for reps in self.spans(scores.block.reps):
                 part = slice(reps.start - scores.block.reps.start, reps.stop - scores.block.reps.start)
@@ -131,6 +160,7 @@ class CubeWriter:
             loaders={key: each.load for key, each in self._plan.study.recordings.items() if each.load},
             lineage=build_of(location.path)[0] if keeps_all else None,
             replaced=location.path if not survey.stored and location.holds_cube() else None,
+            verified=True,
         ).build(location.staging)
         location.publish()
         self._stored = Writable(location.path)

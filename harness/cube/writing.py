@@ -1,5 +1,7 @@
 """Writing the current format: a new cube, its chunks, and its provenance."""
 
+import os
+import shutil
 import uuid
 import warnings
 from collections.abc import Iterator
@@ -8,15 +10,18 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import zarr
 from zarr.codecs import Crc32cCodec, ZstdCodec
 
 from harness.core.grid import Case, Floats
+from harness.core.paths import replacing
 from harness.cube import layout
 from harness.cube.manifest import Manifest
 from harness.cube.storage import BUILD, Arrays, Stored
 from harness.cube.stores import DurableStore
 
+_CHUNK_SAMPLES = 2**22
 _EVERY_CHUNK: Any = {"write_empty_chunks": True}
 """Zarr would leave out a chunk that holds only the fill value, and a missing chunk counts as damage."""
 
@@ -72,15 +77,28 @@ class Writable(Stored):
                 self._outlets[name] = array.with_config(_EVERY_CHUNK)
             self._outlets[name][self.region(name, case, chunk)] = arrays[name]
 
-    def add_recording(self, key: str, samples: Floats) -> None:
+    def add_samples(self, name: str, samples: Floats) -> None:
+        """Store a recording or an estimate. Pixels and a converter's counts are stored as small integers."""
+        with np.errstate(invalid="ignore"):
+            narrow = (samples.astype(dtype) for dtype in (np.uint8, np.int16))
+            data = next((each for each in narrow if np.array_equal(each, samples)), samples)
         zarr.create_array(
             self._target,
-            name=f"{layout.RECORDINGS}/{key}",
-            data=samples,
-            compressors=[ZstdCodec(), Crc32cCodec()],
-            dimension_names=[f"{key}-{axis}" for axis in range(samples.ndim)],
+            name=name,
+            data=data,
+            chunks=(min(len(data), max(_CHUNK_SAMPLES // data[0].size, 1)), *data.shape[1:]),
+            compressors=[ZstdCodec(level=1), Crc32cCodec()],
+            dimension_names=[f"{name.rpartition('/')[2]}-{axis}" for axis in range(samples.ndim)],
             config=_EVERY_CHUNK,
+            overwrite=True,
         )
+
+    def link_samples(self, name: str, source: Path) -> None:
+        """Take over an array of another cube as it is, with hard links where the file system has them."""
+        group = name.rpartition("/")[0]
+        if not Path(self.address, group).exists():
+            zarr.create_group(self._target, path=group, zarr_format=3)
+        shutil.copytree(source / name, Path(self.address, name), copy_function=_link)
 
     def annotate(self, manifest: Manifest) -> None:
         """Replace the provenance. The grid and users' own attributes stay as they are."""
@@ -95,6 +113,14 @@ class Writable(Stored):
     def consolidate(self) -> None:
         with _quiet_consolidation():
             zarr.consolidate_metadata(self._target)
+
+
+def _link(source: str, target: str) -> None:
+    try:
+        os.link(source, target)
+    except OSError:
+        with replacing(Path(target)) as draft:
+            shutil.copyfile(source, draft)
 
 
 def _provenance(manifest: Manifest, chunk_reps: int) -> dict[str, Any]:

@@ -89,7 +89,8 @@ class _Trials:
             self._results.fail_all(signal, samples, place, slice(None))
             return None
         normalize = self._study.protocol.normalize
-        return Clean(samples, signal.traits, normalize, self._case["wavelet"], self._case["level"])
+        traits = signal.traits | {"annotations": signal.annotations(n)}
+        return Clean(samples, traits, normalize, self._case["wavelet"], self._case["level"])
 
     def _sigma(self, clean: Clean, level: int) -> float | None:
         given = self._levels[level]

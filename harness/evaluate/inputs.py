@@ -69,7 +69,7 @@ class Clean:
             span = float(np.ptp(self._traits.get("limits", 0))) * self._gain
             return span or float(np.ptp(self.samples)) or self.rms
         if need == "annotations":
-            return self._traits.get(need, [])
+            return list(self._traits.get(need, []))
         return self.limits if need == "limits" else self._traits.get(need)
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from harness.core.grid import Block, Failure, Samples, Scores
-from harness.core.names import SCORES, STATISTICS, Status
+from harness.core.grid import Block, Failure, Floats, Kept, Samples, Scores
+from harness.core.names import KEPT, SCORES, STATISTICS, Status
 from harness.core.plan import Study
 from harness.core.variants import Variant
 
@@ -31,7 +31,12 @@ class Results:
         self.missing = block.missing.reshape(len(study.methods), len(study.signals), -1, len(block.reps))
         shape = self.missing.shape
         self.status = np.zeros(shape, np.uint8)
-        self.values = {name: np.full(shape, np.nan) for name in (*SCORES, *(m.label for m in study.metrics))}
+        self.due = {name: each.reshape(shape) for name, each in study.due(block.case, block.reps).items()}
+        self.values = {name: np.full(shape, np.nan) for name in (*SCORES, *self.due)}
+        self.kept: dict[tuple[int, ...], Kept] = {
+            _moved(index, block.missing.shape, shape): each for index, each in block.kept.items()
+        }
+        self._estimates: dict[Place, Floats] = {}
         self.statistics = {name: np.full(shape[1:], np.nan) for name in STATISTICS}
         self.samples: dict[tuple[int, ...], Samples] = {}
         self._failures: dict[tuple[str, str], Failure] = {}
@@ -46,6 +51,11 @@ class Results:
             **self.block.case,
             "rep": self.block.reps[column],
         }
+
+    def keep(self, place: Place, estimate: Floats) -> None:
+        """Send an estimate back with the scores, if the study keeps those of its repetition."""
+        if KEPT in self.due and self.due[KEPT][place]:
+            self.values[KEPT][place], self._estimates[place] = 1, estimate.copy()
 
     def note_failure(self, culprit: Variant[Any], message: str, place: Place) -> None:
         key = (str(culprit), message)
@@ -63,5 +73,13 @@ class Results:
         ok, shape = self.status == Status.OK, self.block.missing.shape
         values = {name: np.where(ok, array, np.nan).reshape(shape) for name, array in self.values.items()}
         values |= {name: array.reshape(shape[1:]) for name, array in self.statistics.items()}
-        block = replace(self.block, recordings={})
-        return Scores(block, self.status.reshape(shape), values, [*self._failures.values()], self.samples)
+        block = replace(self.block, recordings={}, kept={})
+        estimates = {_moved(at, ok.shape, shape): each for at, each in self._estimates.items() if ok[at]}
+        return Scores(
+            block, self.status.reshape(shape), values, [*self._failures.values()], self.samples, estimates
+        )
+
+
+def _moved(index: tuple[int, ...], old: tuple[int, ...], new: tuple[int, ...]) -> tuple[int, ...]:
+    """Find the index of a cell once its array has been reshaped."""
+    return tuple(map(int, np.unravel_index(np.ravel_multi_index(index, old), new)))

@@ -4,8 +4,9 @@ On the plain path, a method's estimate is compared with the clean samples. On th
 orthogonal transform allows, the same error is summed over the coefficients, for all thresholds at once.
 """
 
+import math
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
@@ -49,6 +50,10 @@ class Trial:
         self._study, self._case = results.study, results.block.case
         self._labels = (("signal", signal), ("noise level", level), *self._case.items())
         self._missing = results.missing[self._cells]
+        self._kept: dict[int, dict[int, Floats]] = defaultdict(dict)
+        for index, row in np.argwhere(self._missing).tolist() if results.kept else ():
+            if kept := results.kept.get(self._place(index, row)):
+                self._missing[index, row], self._kept[index][row] = False, kept.estimate
         self._status = np.zeros(self._missing.shape, np.uint8)
         self._errors = np.full(self._missing.shape, np.nan)
         self._finest = np.full(self._missing.shape, np.nan)
@@ -71,6 +76,9 @@ class Trial:
                 break
         for rule, by_method in thresholds.items():
             self._score_thresholds(rule, by_method)
+        for index, estimates in self._kept.items():
+            if not (self._guard.out_of_time and self._status.any()):
+                self._score_kept(index, estimates)
         self._record()
 
     def _call_method(self, index: int) -> Floats | None:
@@ -179,7 +187,7 @@ class Trial:
         """The fast path is taken even if a metric needs the samples, so a metric changes no other score."""
         method, noisy = self._study.methods[index], self._noisy
         fast, keep = self._is_fast(method), self._results.block.keep_samples
-        if not fast or keep or self._study.metrics:
+        if not fast or keep or self._results.due:
             estimates = result if self._is_colour else estimate(method, noisy, result, self._case["rule"])
             if self._study.protocol.quantize:
                 estimates = noisy.clean.quantized(estimates)
@@ -189,10 +197,22 @@ class Trial:
             for row in rows if keep else ():
                 samples = Samples(noisy.clean.samples, noisy.samples[row], estimates[row])
                 self._results.samples[self._place(index, row)] = samples
+            for row in rows if self._study.keep_estimates else ():
+                self._results.keep(self._place(index, row), estimates[row])
             self._measure(index, estimates, rows if self._study.metrics else [])
         if fast and method.definition.kind == "shrinker":
             shrunk = shrunk_values(method, noisy.coeffs, result, self._case["rule"])
             self._errors[index] = _squared_distances(shrunk, noisy.clean.coeffs.values[0])
+
+    def _score_kept(self, index: int, estimates: dict[int, Floats]) -> None:
+        """Add the metrics that cells with a stored estimate lack."""
+        rows, results = list(estimates), self._results
+        self._status[index, rows] = _OK
+        self._errors[index, rows] = _squared_distances(estimates.values(), self._noisy.clean.samples)
+        for place in (self._place(index, row) for row in rows):
+            for name, value in results.kept[place].values.items():
+                results.values[name][place] = value
+        self._measure(index, estimates, rows)
 
     def _score_thresholds(self, rule: str, by_method: dict[int, Floats]) -> None:
         noisy = self._noisy
@@ -203,7 +223,7 @@ class Trial:
             noisy.coeffs, noisy.clean.coeffs.values[0], stacked, rule
         )
 
-    def _measure(self, index: int, estimates: Floats, rows: list[int]) -> None:
+    def _measure(self, index: int, estimates: Floats | dict[int, Floats], rows: list[int]) -> None:
         """A metric that fails leaves NaN in its own variable, and the cell's other scores stand."""
         study, labels = self._study, (*self._labels, ("denoiser", index))
         first = len(study.methods) + len(study.signals) + len(study.noises)
@@ -213,13 +233,16 @@ class Trial:
                 return
             place, known = self._place(index, row), partial(self._known, index, row)
             for variant, metric in enumerate(study.metrics, first):
+                values = self._results.values[metric.label]
+                if not self._results.due[metric.label][place] or not math.isnan(values[place]):
+                    continue
                 measure = partial(call_metric, metric, known, self._noisy.clean.samples, estimates[row])
                 try:
                     value = self._guard.call(metric, Call(variant, *place), labels, measure)
                 except CallFailed as failure:
                     self._results.note_failure(metric, str(failure), place)
                 else:
-                    self._results.values[metric.label][place] = value
+                    values[place] = value
 
     def _place(self, method: int, row: int) -> Place:
         return method, self._signal, self._level, self._columns[row]
@@ -240,6 +263,6 @@ class Trial:
             self._results.statistics[name][self._cells[1:]] = statistic
 
 
-def _squared_distances(rows: Floats, target: Floats) -> list[float]:
+def _squared_distances(rows: Iterable[Floats], target: Floats) -> list[float]:
     """Row by row, so that the order of summation never depends on the batch."""
     return [float(np.square(row - target).sum()) for row in rows]

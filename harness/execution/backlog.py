@@ -41,7 +41,7 @@ class Backlog:
     def take(self) -> Block | None:
         """Give the next block, or None if there is none until more have been settled."""
         block = self._next()
-        return block and self._plan.study.with_recordings(block, self._cube.recording)
+        return block and self._plan.study.with_recordings(self._cube.with_kept(block), self._cube.recording)
 
     def _next(self) -> Block | None:
         if self._returned:
@@ -59,7 +59,8 @@ class Backlog:
         """Store the scores. What there was no time for comes back in halves, for two workers to share."""
         self._cube.write(scores)
         ok = scores.status == Status.OK
-        gaps = [np.isnan(scores.values[metric.label]) for metric in self._plan.study.metrics]
+        due = self._plan.study.due(scores.block.case, scores.block.reps)
+        gaps = [np.isnan(scores.values[each.label]) & due[each.label] for each in self._plan.study.metrics]
         self.unmeasured += int(np.sum(ok & np.any(gaps, axis=0)))
         rest = scores.rest()
         halves = rest.halves() if rest.missing.any() else []
@@ -118,4 +119,4 @@ class Backlog:
             for parcel in np.unique(parcels):
                 part = missing & (parcels == parcel).reshape(-1, *[1] * (missing.ndim - 2))
                 if part.any():
-                    yield Block(case, span, part)
+                    yield from self._plan.study.portions(Block(case, span, part))

@@ -36,6 +36,7 @@ def dry_run(plan: Plan) -> str:
         each.bytes_on_disk for name, each in layout.variables(survey.manifest).items() if name != "status"
     )
     size += sum(8 * int(np.prod(each.shape)) for each in plan.study.recordings.values())
+    size += 8 * plan.study.kept_samples
     at_most = "at most " if plan.precision else ""
     lines = [
         f"Grid: {grid}",

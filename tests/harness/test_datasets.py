@@ -101,7 +101,10 @@ def test_a_new_file_is_all_that_is_computed_and_each_signal_has_its_own_noise():
     picture("set/b.png")
     before = harness.run(signals=["set"], n=16, **SMALL).snr_out.values.item()
     shutil.copy("set/b.png", "set/a.png")
+    (chunk,) = Path("c.zarr/recordings").glob("*/c/0/0")
+    stored = chunk.stat().st_ino
     assert execute(planned(signals=["set"])).computed == 1
+    assert chunk.stat().st_ino == stored
     scores = harness.open_cube("c.zarr").snr_out.squeeze()
     assert scores.sel(signal="set/a.png") != scores.sel(signal="set/b.png") == before
 
