@@ -8,7 +8,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from signals.limits import check_length
-from signals.synthetic import ecg, eeg, images, wavelab
+from signals.synthetic import ecg, eeg, heartbeats, images, wavelab
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,18 @@ SIGNALS: dict[str, Signal] = {
     "doppler": Signal(wavelab.doppler, ndim=1, check=check_length),
     "ecg": Signal(ecg.ecg, ndim=1, check=ecg.check, rate=ecg.RATE),
     "eeg": Signal(eeg.eeg, ndim=1, check=eeg.check, rate=eeg.RATE),
-    "camera": Signal(images.camera, ndim=2, check=images.check, length=images.SIDE, limits=(0, 255)),
-    "ascent": Signal(images.ascent, ndim=2, check=images.check, length=images.SIDE, limits=(0, 255)),
+    "heartbeats": Signal(heartbeats.heartbeats, ndim=1, check=heartbeats.check, rate=heartbeats.RATE),
+    **{
+        image.__name__: Signal(image, ndim=2, check=images.check, length=images.SIDE, limits=(0, 255))
+        for image in (
+            images.camera,
+            images.ascent,
+            images.aero,
+            images.astronaut,
+            images.brick,
+            images.gravel,
+        )
+    },
 }
 
 
