@@ -13,7 +13,7 @@ methods:
   - {name: gaussian_filter, strength: [0.5, 1, 1.4, 2]}
   - {name: wiener, strength: [0.7, 1, 1.4, 2]}
   - {name: savgol, strength: [0.5, 1, 1.4, 2]}
-  - {name: butterworth, label: butterworth, low: [0.25, 0.5, 1], high: [15, 25, 40, 60, null]}
+  - {name: butterworth, label: butterworth, low: [0.25, 0.5, 0.7, 1], high: [15, 25, 40, 60, null]}
   - {name: notch, label: notch, harmonics: 3, strength: [0.25, 0.5, 1, 2]}
   - {name: tv, strength: [0.5, 0.7, 1, 1.4]}
   - {name: nl_means, strength: [0.7, 1, 1.4]}
