@@ -44,7 +44,7 @@ def baseline(x: Floats, rate: float, cutoff: float = CUTOFF) -> Floats:
     return lowpass(x, rate, cutoff, order=4)
 
 
-def unless_negligible(part: Floats, whole: Floats) -> Floats:
-    """Fade a part to nothing as its power falls to `NEGLIGIBLE` of the rest's."""
-    power, least = np.mean(part**2), NEGLIGIBLE * np.var(whole - part)
+def unless_negligible(part: Floats, whole: Floats, share: float = NEGLIGIBLE) -> Floats:
+    """Fade a part to nothing as its power falls to a `share` of the rest's."""
+    power, least = np.mean(part**2), share * np.var(whole - part)
     return part * (1 - (least / power) ** 2 if power > least else 0)

@@ -20,7 +20,9 @@ _CONTRAST = 3.0
 _WEAKEST = 0.35
 """The height of the weakest beat, between that median and a typical beat."""
 _ALIKE = 0.05
-"""Without noise, beats are alike if they differ by less than this share of their energy."""
+"""Beats are alike if, noise aside, they differ by less than this share of their energy."""
+_ROOM = 4
+"""They must also differ by less than this multiple of what parts each from its nearest neighbour."""
 _UNLIKE = 0.1
 """If most differ from all others by this share, they are no beats. White noise has 0.27, ECG at 0 dB 0.07."""
 _SPAN = 1.6
@@ -87,10 +89,13 @@ def _likeness(shapes: Floats) -> Floats | None:
     energies = np.add.outer(products.diagonal(), products.diagonal())
     distances = energies - 2 * products
     # What parts most beats from their nearest neighbour is noise. A usual pair has up to twice as much.
-    noise = np.median(np.sort(distances, axis=1)[:, 1])
+    nearest = np.sort(distances, axis=1)[:, 1]
+    noise = np.median(nearest)
     if noise > _UNLIKE * np.median(energies):
         return None
-    return np.exp(-((distances / (2 * noise + _ALIKE * energies)) ** 2))
+    # This keeps two close shapes of beat apart, and still lets a beat in a burst of noise join its like.
+    room = np.minimum(_ROOM * np.add.outer(nearest, nearest), _ALIKE * energies)
+    return np.exp(-((distances / (2 * noise + room + 1e-6 * energies)) ** 2))
 
 
 def _average(x: Floats, rate: float, times: Floats, weights: Floats) -> Average:

@@ -13,6 +13,8 @@ from methods.ecg.smoothing import blocks, local_mean
 
 _BLOCK = 30.0
 """Seconds within which beats are compared."""
+_FAINT_HUM = 0.001
+"""Hum with less than this share of the power stays. That is about 0.01 mV, or 0.1 mm on paper."""
 _NOISE_SPAN = 2.0
 """Seconds over which the noise is measured: a burst of muscle noise lasts about so long."""
 _OWN_VARIATION = 0.02
@@ -49,7 +51,7 @@ def adaptive_ecg(noisy: Floats, rate: float) -> Floats:
     >>> bool(np.std(adaptive_ecg(beats + noise, rate=360) - beats) < 0.03)
     True
     """
-    x = hum(noisy, rate)
+    x = noisy - unless_negligible(noisy - hum(noisy, rate), drift(noisy, rate), _FAINT_HUM)
     estimate, has_beats = x.copy(), False
     for span, weights in blocks(len(x), _BLOCK * rate):
         block = x[span]

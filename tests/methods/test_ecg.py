@@ -102,6 +102,16 @@ def test_a_p_wave_with_no_beat_after_it_keeps_its_height(kind):
     assert np.polyfit(clean[near], estimate, 1)[0] > 0.75
 
 
+def test_two_close_shapes_of_beat_are_not_mixed():
+    t, clean, _ = heart()
+    peaks = t[signal.find_peaks(clean, height=0.5)[0]][::2]
+    # Every other beat has a slurred upstroke and a lower T wave, as in intermittent pre-excitation.
+    for delay, width, height in [(-0.03, 0.03, 0.15), (0.27, 0.07, -0.25)]:
+        clean += height * np.exp(-np.minimum(((t[:, None] - peaks - delay) / width) ** 2, 50)).sum(axis=1)
+    clean -= clean.mean()
+    assert gain(adaptive_ecg, clean, noise_of("white", t, clean, 18), 360) > 5
+
+
 def test_a_clean_ecg_stays_as_it_is():
     _, clean, _ = heart()
     np.testing.assert_allclose(adaptive_ecg(clean, 360), clean, atol=1e-12)
