@@ -31,9 +31,13 @@ class Row(NamedTuple):
 
 def paper() -> Iterator[Row]:
     run_harness("+sweep=quick")
-    before = _plain_seconds("paper", sampled_reps=3)
-    pinned = run_harness("+sweep=paper", one_core=True, memory=True)
-    plain = (before + _plain_seconds("paper", sampled_reps=3)) / 2
+    # The plain loop is sampled for as long as the sweep runs, so that a drift in speed hits both alike.
+    with ThreadPoolExecutor(1) as pool:
+        sweep = pool.submit(run_harness, "+sweep=paper", one_core=True, memory=True)
+        samples = [_plain_seconds("paper", sampled_reps=3)]
+        while not sweep.done():
+            samples.append(_plain_seconds("paper", sampled_reps=3))
+    pinned, plain = sweep.result(), sum(samples) / len(samples)
     detail = f"{pinned.seconds:.1f} s against {plain:,.0f} s"
     yield Row("`paper` on one core, against the plain loop", plain / pinned.seconds, "×", 50, detail=detail)
     yield Row("`paper`, the largest process", pinned.largest_bytes / 2**20, " MiB", at_most=1024)
@@ -124,10 +128,10 @@ def _plain_seconds(sweep: str, sampled_reps: int) -> float:
     config = compose(sweep, {})
     axes = [np.atleast_1d(config[key]).tolist() for key in ("signals", "n", "noise_shape", "snr_db")]
     cleans = {(name, n): builtin(name, n) for name, n in itertools.product(*axes[:2])}
-    start = time.perf_counter()
+    start = time.thread_time()
     for name, n, shape, snr_db in itertools.product(*axes):
         plain_loop.study_cell(cleans[name, n], shape, snr_db, sampled_reps, config["noise_domain"])
-    return float((time.perf_counter() - start) * config["reps"] / sampled_reps)
+    return float((time.thread_time() - start) * config["reps"] / sampled_reps)
 
 
 TARGETS = {each.__name__: each for each in (paper, workers, plugin, images, denoise, start, growth)}
