@@ -192,6 +192,6 @@ def _notes(cube: xr.Dataset, summaries: dict[str, xr.Dataset], rows: Rows, publi
         "† Some calls failed or are pending, and the mean is of the rest.": any(
             x.endswith("†") for x in texts
         ),
-        f"Published rows are not ranked. They are from {SOURCE}.": published,
+        f"Published rows give PSNR, and are not ranked. They are from {SOURCE}.": published,
     }
     return [note for note, applies in notes.items() if applies]

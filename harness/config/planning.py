@@ -95,7 +95,8 @@ def _study(config: Config, timeout: float | None, held: Mapping[str, Any]) -> St
 
 def _keys_in_use(config: Config) -> list[str]:
     """Name the keys that become axes. A key displaces its counterpart from an earlier layer."""
-    unused = {"denoiser", "signal", *(["n"] if config["n"] is None else [])}
+    optional = [name for name in AXES if name == "n" or not config.layer(name)]
+    unused = {"denoiser", "signal", *(name for name in optional if config.get(name) is None)}
     for key, counterparts in (("sigma", ("snr_db",)), ("noise", ("noise_shape", "noise_ar"))):
         stated = [each for each in counterparts if config[each] is not None]
         rival = max(stated, key=config.layer, default=None)
