@@ -16,6 +16,7 @@ from skimage.restoration import denoise_wavelet
 import harness
 from benchmarks import plain_loop
 from benchmarks.clean import builtin
+from benchmarks.datasets import CALL_SECONDS, image_benchmark
 from benchmarks.measure import alternate, mirrored, run_harness, run_python
 from harness.config.compose import compose
 
@@ -123,6 +124,26 @@ def growth() -> Iterator[Row]:
     )
 
 
+def overhead() -> Iterator[Row]:
+    """Twelve more images at three levels: all that is done for an image counts, and the start doesn't."""
+    image_benchmark(1, "methods=[identity]", "cluster=inline")
+    calls = 12 * 3
+    for cluster in ("cluster=inline", "workers=1"):
+        few, many = (image_benchmark(count, "methods=[slow]", cluster).seconds for count in (1, 13))
+        added = (many - few) / calls - CALL_SECONDS
+        what = f"Added to a method that takes {CALL_SECONDS} s on 512² pixels, `{cluster}`"
+        yield Row(what, 100 * added / CALL_SECONDS, "%", at_most=10, detail=f"{added * 1e3:.0f} ms a call")
+
+
+def data_set() -> Iterator[Row]:
+    words = ("methods=[identity]", "sigma=25", "workers=1")
+    small, large = (image_benchmark(count, *words, memory=True).client_bytes for count in (100, 1000))
+    detail = f"{large / 2**20:.0f} MiB against {small / 2**20:.0f} MiB"
+    yield Row(
+        "1,000 images against 100, the client's memory", large / small, "×", at_most=1.25, detail=detail
+    )
+
+
 def _plain_seconds(sweep: str, sampled_reps: int) -> float:
     """The plain loop's time for a sweep, from a few repetitions of every one of its cells."""
     config = compose(sweep, {})
@@ -134,4 +155,7 @@ def _plain_seconds(sweep: str, sampled_reps: int) -> float:
     return float((time.thread_time() - start) * config["reps"] / sampled_reps)
 
 
-TARGETS = {each.__name__: each for each in (paper, workers, plugin, images, denoise, start, growth)}
+TARGETS = {
+    each.__name__: each
+    for each in (paper, workers, plugin, images, denoise, start, growth, overhead, data_set)
+}

@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from harness.similarity import mean_similarity
 from methods.checks import LARGEST, SMALLEST, is_within
 from signals.annotations import BEATS, Annotation
 
@@ -70,7 +71,7 @@ def ssim(
     clean: Samples, estimate: Samples, data_range: DataRange = None, gaussian: bool = False,
     limits: Limits = None,
 ) -> float:  # fmt: skip
-    """Structural similarity (Wang et al., 2004), from scikit-image. For colour, the mean over the planes.
+    """Structural similarity (Wang et al., 2004), as scikit-image has it. For colour, the mean of the planes.
 
     A signal that is shorter than the window gets the widest odd window that fits.
 
@@ -82,11 +83,17 @@ def ssim(
         True gives the definition of the paper: a Gaussian window of 11 samples along each axis with a
         deviation of 1.5, and population covariances. False gives a uniform window of 7 samples.
     """
-    from skimage.metrics import structural_similarity
-
     span = _span(clean, data_range, limits)
     if clean.ndim == 3:
         return float(np.mean([ssim(clean[..., k], estimate[..., k], span, gaussian) for k in range(3)]))
+    if gaussian and clean.ndim == 2 and min(clean.shape) >= _GAUSSIAN_WINDOW:
+        weights = np.exp(
+            -0.5 * ((np.arange(_GAUSSIAN_WINDOW) - _GAUSSIAN_WINDOW // 2) / _GAUSSIAN_DEVIATION) ** 2
+        )
+        x, y = (np.ascontiguousarray(each, np.float64) for each in (clean, estimate))
+        return mean_similarity(x, y, weights / weights.sum(), span)
+    from skimage.metrics import structural_similarity
+
     if min(clean.shape) == 2:
         # scikit-image takes odd windows only, so the two samples are repeated around each other.
         clean, estimate = (np.pad(each, 1, "wrap") for each in (clean, estimate))
