@@ -3,9 +3,7 @@
 import logging
 import os
 import warnings
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,21 +12,22 @@ import xarray as xr
 from harness.config.compose import compose
 from harness.config.overrides import literal
 from harness.config.planning import plan as plan_from
-from harness.core.grid import Failure, Scores
+from harness.core.grid import Failure
 from harness.core.messages import shown
 from harness.core.plan import MIN_REPS, Plan
 from harness.cube.reading import open_cube
 from harness.cube.stores import attributes_at
 from harness.cube.writer import CubeWriter
 from harness.errors import InputError, RunError
-from harness.evaluate.block import evaluate
-from harness.evaluate.guard import Guard
 from harness.execution.backlog import Backlog
+from harness.execution.costs import Stopwatch
 from harness.execution.dry_run import dry_run
 from harness.execution.progress import Progress
 from harness.execution.sandbox import BUDGET
 from harness.plugins.fingerprint import excuse_side_effects, identify
 
+_OBJECT_WAIT = 600
+"""Seconds to wait for a worker of a user's cluster object, whose machines may have to boot."""
 log = logging.getLogger(__name__)
 
 
@@ -44,15 +43,14 @@ def run(sweep: str | os.PathLike[str] | None = None, **settings: Any) -> xr.Data
     """Run a sweep, named or from a file, with `settings` on top of it, and return its cube.
 
     The settings are the keys of `python -m harness --help`. A cluster with settings of its own is
-    a dictionary: `cluster={"name": "remote", "address": "tcp://scheduler:8786"}`. Failed cells give a
-    warning. A dry run prints its plan, and returns the grid as a dataset with no variables.
+    a dictionary: `cluster={"name": "remote", "address": "tcp://scheduler:8786"}`. It may also be a Dask
+    `Client` or cluster object, which is left open. Failed cells give a warning.
+    A dry run prints its plan, and returns the grid as a dataset with no variables.
 
     >>> cube = run("quick", methods=["sure", "peel_c15"], reps=50, out="mine.zarr")  # doctest: +SKIP
     """
     with shown():
-        planned = plan_from(
-            compose(None if sweep is None else os.fspath(sweep), literal(settings)), attributes_at
-        )
+        planned = _plan(None if sweep is None else os.fspath(sweep), settings)
         if planned.dry_run:
             print(dry_run(planned))
             return xr.Dataset(coords=selection(planned))
@@ -64,14 +62,27 @@ def run(sweep: str | os.PathLike[str] | None = None, **settings: Any) -> xr.Data
     return open_cube(planned.out)
 
 
+def _plan(sweep: str | None, settings: dict[str, Any]) -> Plan:
+    """A Dask client or cluster is no config value, so it is planned as `remote`, and put in afterwards."""
+    given = settings.get("cluster")
+    if not (hasattr(given, "scheduler_address") or hasattr(given, "submit")):
+        return plan_from(compose(sweep, literal(settings)), attributes_at)
+    if getattr(given, "asynchronous", False) or getattr(given, "status", None) == "closed":
+        raise InputError("the cluster is closed or asynchronous. Give an open one that is not.")
+    remote = {"name": "remote", "address": "object", "wait": settings.get("cluster.wait", _OBJECT_WAIT)}
+    planned = _plan(sweep, settings | {"cluster": remote})
+    return replace(planned, cluster=replace(planned.cluster, settings={"object": given}))
+
+
 def execute(plan: Plan) -> Outcome:
     progress = Progress()
     with CubeWriter.open(plan) as cube:
         backlog = Backlog(plan, cube, progress)
-        if backlog.has_work():
-            with _evaluation(plan, backlog) as arrivals, progress:
-                for scores in arrivals:
-                    backlog.settle(scores)
+        if backlog.has_work() and plan.cluster.name == "inline":
+            with progress:
+                _run_inline(plan, backlog, cube)
+        elif backlog.has_work():
+            _run_on_cluster(plan, backlog, cube, progress)
     _note_precision(plan, backlog.imprecise)
     return Outcome(backlog.computed, backlog.failed, backlog.unmeasured, backlog.first_failure)
 
@@ -128,24 +139,28 @@ def _note_precision(plan: Plan, imprecise: int) -> None:
         )  # fmt: skip
 
 
-@contextmanager
-def _evaluation(plan: Plan, backlog: Backlog) -> Iterator[Iterator[Scores]]:
-    study = plan.study
-    if plan.cluster.name == "inline":
-        before = [(each.entry, identify(each.entry)[0]) for each in study.pieces if not each.entry.builtin]
-        try:
-            yield (evaluate(study, block, Guard(BUDGET)) for block in iter(backlog.take, None))
-        finally:
-            for entry, fingerprint in before:
-                excuse_side_effects(entry, fingerprint)
-        return
+def _run_inline(plan: Plan, backlog: Backlog, cube: CubeWriter) -> None:
+    from threadpoolctl import ThreadpoolController
+
+    study, libraries = plan.study, ThreadpoolController()
+    before = [(each.entry, identify(each.entry)[0]) for each in study.pieces if not each.entry.builtin]
+    try:
+        while piece := backlog.take():
+            block = study.with_recordings(piece.block, cube.recording)
+            with libraries.limit(limits=piece.demand.cores):
+                backlog.settle(Stopwatch(BUDGET).score(study, block))
+            backlog.save(patience=0)
+    finally:
+        for entry, fingerprint in before:
+            excuse_side_effects(entry, fingerprint)
+
+
+def _run_on_cluster(plan: Plan, backlog: Backlog, cube: CubeWriter, progress: Progress) -> None:
     # Only here, since importing `distributed` takes a good part of a second.
     from harness.execution.clusters import connect
     from harness.execution.dispatch import Dispatcher
-    from harness.plugins.shipping import pack
+    from harness.execution.supplies import Supplies
 
-    packed = pack(study)
-    with connect(plan.cluster) as client:
-        dispatcher = Dispatcher(client, plan.cluster, packed, study.timeout)
-        with closing(dispatcher.evaluate(backlog)) as arrivals:
-            yield arrivals
+    supplies = Supplies(plan.study, cube.recording)
+    with connect(plan.cluster) as (client, upkeep), progress:
+        Dispatcher(client, plan, backlog, supplies, upkeep).run()

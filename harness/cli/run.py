@@ -1,7 +1,6 @@
 """Run a sweep."""
 
 import sys
-from itertools import islice
 from pathlib import Path
 
 from harness.cli.parser import Parser
@@ -29,8 +28,7 @@ def main(arguments: list[str]) -> int:
         print(dry_run(sweep))
         return 0
     local = sweep.cluster.workers if sweep.cluster.name == "local" else 0
-    # Each case has at least one block, so that many children are sure to find work.
-    with head_start(len(list(islice(sweep.grid.cases(), local)))):
+    with head_start(min(local or 0, sweep.grid.cells)):
         from harness import study
 
         outcome = study.execute(sweep)

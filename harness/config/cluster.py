@@ -2,12 +2,14 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from harness.core import values
-from harness.core.plan import JOB_QUEUES, Cluster
+from harness.core.plan import JOB_QUEUES, Cluster, Study
+from harness.core.resources import CORES, Demand, checked_resources
 from harness.errors import InputError
 
 _LOCAL_WAIT = 120.0
@@ -22,6 +24,10 @@ def parse_cluster(config: Mapping[str, Any], workers: Any) -> Cluster:
         workers = values.integer("workers", workers, 1, most)
         if name == "remote" or (name == "inline" and workers > 1):
             raise InputError(f"workers={workers} has no effect with cluster={name}, which starts no workers.")
+    if "resources" in settings:
+        settings["resources"] = checked_resources("cluster.resources", settings["resources"])
+        if CORES in settings["resources"]:
+            raise InputError("cluster.resources can't set cores. Use workers, or cluster.cores for a queue.")
     if name == "local":
         # Only here, so that a refusal does not wait for Dask to load.
         from dask.system import CPU_COUNT
@@ -33,17 +39,38 @@ def parse_cluster(config: Mapping[str, Any], workers: Any) -> Cluster:
     elif name == "remote":
         _check_remote(settings)
     elif name in JOB_QUEUES:
-        settings["cores"] = values.integer("cluster.cores", settings["cores"], 1, 4096)
-        workers = workers or settings["cores"]
+        if settings["cores"] is not None:
+            settings["cores"] = values.integer("cluster.cores", settings["cores"], 1, 4096)
         if not isinstance(settings["options"], dict):
             raise InputError(f"cluster.options must be a mapping, not {settings['options']!r}.")
-        if not isinstance(settings["walltime"], str):
+        if not isinstance(settings["walltime"], str | None):
             raise InputError(
                 f"cluster.walltime must be text such as '01:00:00', not {settings['walltime']!r}."
             )
         if find_spec("dask_jobqueue") is None:
             raise InputError(f"cluster={name} needs dask-jobqueue: pip install dask-jobqueue")
     return Cluster(name, workers, wait, settings)
+
+
+def fitted(cluster: Cluster, study: Study) -> Cluster:
+    """Refuse a method that no worker will have room for.
+
+    Unless it is told otherwise, this computer is taken to have as much of a resource as one call needs.
+    """
+    room = dict(cluster.settings.get("resources", {}))
+    if cluster.name == "local":
+        room = dict(Demand.of(demand.amounts for demand in study.demands).others) | room
+        cluster = replace(cluster, settings=cluster.settings | {"resources": dict(room)})
+    key = "workers" if cluster.name == "local" else "cluster.cores"
+    room[CORES] = cluster.workers if cluster.name == "local" else cluster.settings.get("cores")
+    for method, demand in zip(study.methods, study.demands, strict=True):
+        for name, amount in demand.amounts.items():
+            if amount > (room.get(name) or amount):
+                raise InputError(
+                    f"the {method} takes {name}={amount:g}, and a worker has {room[name]:g}. "
+                    f"Raise {key if name == CORES else 'cluster.resources'}."
+                )
+    return cluster
 
 
 def _check_remote(settings: dict[str, Any]) -> None:

@@ -17,6 +17,8 @@ from harness.config.sweep_file import CONF, find_sweep, read_layers
 from harness.core.paths import user_path
 from harness.errors import InputError, unknown
 
+_MAPPINGS = ("options", "resources")
+
 
 class Config(dict[str, Any]):
     """The value of every key, and the layers that they came from: sweep files first, and overrides last."""
@@ -88,7 +90,7 @@ def _flatten(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 def _check_cluster_key(key: str, cluster: DictConfig) -> None:
     group, *rest = key.split(".")
-    if group == "cluster" and (rest[0] not in cluster.keys() or (rest[1:] and rest[0] != "options")):  # noqa: SIM118
+    if group == "cluster" and (rest[0] not in cluster.keys() or (rest[1:] and rest[0] not in _MAPPINGS)):  # noqa: SIM118
         known = [f"cluster.{name!s}" for name in cluster if name != "name"]
         raise unknown("key", key, known, f"cluster={cluster.name}")
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from harness.config.cluster import parse_cluster
+from harness.config.cluster import fitted, parse_cluster
 from harness.config.combinations import check_combinations, note_idle_axes, note_signals
 from harness.config.compose import Config
 from harness.config.file_signals import FileOptions, checked_options
@@ -51,7 +51,7 @@ def plan(config: Config, attributes_at: Callable[[Path], Mapping[str, Any]] = la
     dry_run = values.flag("dry_run", config["dry_run"])
     report = None if config["report"] is None else values.flag("report", config["report"])
     min_reps = values.integer("min_reps", config["min_reps"], 2, MAX_REPS)
-    return Plan(study, precision, cluster, out, overwrite, dry_run, report, min_reps)
+    return Plan(study, precision, fitted(cluster, study), out, overwrite, dry_run, report, min_reps)
 
 
 def _study(config: Config, timeout: float | None, held: Mapping[str, Any]) -> Study:

@@ -2,13 +2,14 @@
 
 import inspect
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 from harness.core import registry, values
 from harness.core.names import NEEDS, Role
+from harness.core.resources import checked_resources
 from harness.errors import InputError, unknown
 from harness.metrics import Metric
 from methods import Kind, Method
@@ -17,11 +18,12 @@ from signals import Noise, Signal
 Function = TypeVar("Function", bound=Callable[..., Any])
 Files = Sequence[str | os.PathLike[str]]
 Setup = Callable[..., Any] | None
+Resources = Mapping[str, float] | None
 
 
 def register_denoiser(
     name: str, *, batched: bool = False, oracle: bool = False,
-    needs: Sequence[str] = (), files: Files = (), setup: Setup = None,
+    needs: Sequence[str] = (), files: Files = (), setup: Setup = None, resources: Resources = None,
 ) -> Callable[[Function], Function]:  # fmt: skip
     """Register `f(noisy, **parameters)`, which returns an estimate of the same shape.
 
@@ -42,6 +44,9 @@ def register_denoiser(
     setup
         Called once in each process with the paths of the `files`. Its result goes to the parameter
         `model`, or else to the first parameter that is no need.
+    resources
+        What one call takes, such as `{"GPU": 1}` or `{"cores": 4}`. No more calls run at once than a
+        worker has room for. A call gets one thread for each of its `cores`, and by default one.
 
     Examples
     --------
@@ -49,12 +54,12 @@ def register_denoiser(
     ... def shrunk(noisy, sigma):
     ...     return noisy * max(0.0, 1 - sigma**2 / noisy.var())
     """
-    return _method_decorator("denoiser", name, batched, oracle, needs, files, setup)
+    return _method_decorator("denoiser", name, batched, oracle, needs, files, setup, resources)
 
 
 def register_threshold(
     name: str, *, batched: bool = False, oracle: bool = False,
-    needs: Sequence[str] = (), files: Files = (), setup: Setup = None,
+    needs: Sequence[str] = (), files: Files = (), setup: Setup = None, resources: Resources = None,
 ) -> Callable[[Function], Function]:  # fmt: skip
     """Register `f(coeffs, **parameters)`, which returns one threshold, or one for each detail band.
 
@@ -67,12 +72,12 @@ def register_threshold(
     ... def three_sigma(coeffs, k=3.0):
     ...     return k * coeffs.noise_sigma
     """
-    return _method_decorator("threshold", name, batched, oracle, needs, files, setup)
+    return _method_decorator("threshold", name, batched, oracle, needs, files, setup, resources)
 
 
 def register_shrinker(
     name: str, *, batched: bool = False, oracle: bool = False,
-    needs: Sequence[str] = (), files: Files = (), setup: Setup = None,
+    needs: Sequence[str] = (), files: Files = (), setup: Setup = None, resources: Resources = None,
 ) -> Callable[[Function], Function]:  # fmt: skip
     """Register `f(coeffs, **parameters)`, which returns new details: one flat array, or a list of bands.
 
@@ -84,7 +89,7 @@ def register_shrinker(
     ... def halved(coeffs):
     ...     return coeffs.details / 2
     """
-    return _method_decorator("shrinker", name, batched, oracle, needs, files, setup)
+    return _method_decorator("shrinker", name, batched, oracle, needs, files, setup, resources)
 
 
 def register_signal(
@@ -165,10 +170,11 @@ def register_metric(
 
 
 def _method_decorator(
-    kind: Kind, name: str, batched: bool, oracle: bool, needs: Sequence[str], files: Files, setup: Setup
-) -> Callable[[Function], Function]:
+    kind: Kind, name: str, batched: bool, oracle: bool, needs: Sequence[str], files: Files, setup: Setup,
+    resources: Resources,
+) -> Callable[[Function], Function]:  # fmt: skip
     define = partial(Method, kind, batched=batched, oracle=oracle, needs=_checked_needs("method", needs))
-    return _decorator("method", name, define, files, setup)
+    return _decorator("method", name, define, files, setup, resources)
 
 
 def _checked_needs(role: Role, needs: Sequence[str]) -> tuple[str, ...]:
@@ -180,19 +186,25 @@ def _checked_needs(role: Role, needs: Sequence[str]) -> tuple[str, ...]:
 
 
 def _decorator(
-    role: Role, name: str, define: Callable[[Any], Any], files: Files, setup: Setup
+    role: Role,
+    name: str,
+    define: Callable[[Any], Any],
+    files: Files,
+    setup: Setup,
+    resources: Resources = None,
 ) -> Callable[[Function], Function]:
     if not isinstance(name, str) or not name.strip():
         raise InputError(f'the decorator of a {role} needs a name in brackets, such as ("my_{role}").')
     if setup is not None and not callable(setup):
         raise InputError(f"setup of the {role} {name!r} must be a function, not {type(setup).__name__}.")
+    takes = checked_resources(f"resources of the {role} {name!r}", {} if resources is None else resources)
     listed = [files] if isinstance(files, str | os.PathLike) else files
     paths = tuple(_callers_folder() / Path(file).expanduser() for file in listed)
 
     def register(function: Function) -> Function:
         if not callable(function):
             raise InputError(f"the {role} {name!r} must be a function, not {type(function).__name__}.")
-        registry.add(registry.Entry(role, name, define(function), files=paths, setup=setup))
+        registry.add(registry.Entry(role, name, define(function), files=paths, setup=setup, resources=takes))
         return function
 
     return register

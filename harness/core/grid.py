@@ -115,19 +115,6 @@ class Block:
         """The places of the signals that have work."""
         return [int(place) for place in np.flatnonzero(by_signal(self.missing))]
 
-    def halves(self) -> list["Block"]:
-        """Split between repetitions if possible, and else between noisy signals, to keep work shared."""
-        busy = np.flatnonzero(self.missing.reshape(-1, len(self.reps)).any(axis=0)).tolist()
-        if len(busy) > 1:
-            middle = busy[len(busy) // 2]
-            parts = (slice(busy[0], middle), slice(middle, busy[-1] + 1))
-            return [replace(self, reps=self.reps[part], missing=self.missing[..., part]) for part in parts]
-        # With the methods innermost, the first half of the cells takes whole noisy signals where it can.
-        order = np.moveaxis(self.missing, 0, -1)
-        first = np.moveaxis(order.cumsum().reshape(order.shape) <= order.sum() // 2, -1, 0)
-        masks = (self.missing & first, self.missing & ~first)
-        return [replace(self, missing=half) for half in masks if half.any()]
-
 
 def by_signal(cells: NDArray[Any]) -> NDArray[np.int64]:
     """Add up an array of a block's shape over all axes but that of the signals."""
@@ -155,6 +142,7 @@ class Scores:
     """A block's results. Cells that there was no time for are still pending.
 
     `samples`, and the `estimates` to store, are keyed by the cell's place in the block's arrays.
+    `spent` is each method's part of the block's seconds, where they were measured.
     """
 
     block: Block
@@ -163,6 +151,7 @@ class Scores:
     failures: list[Failure] = field(default_factory=list)
     samples: dict[tuple[int, ...], Samples] = field(default_factory=dict)
     estimates: dict[tuple[int, ...], Floats] = field(default_factory=dict)
+    spent: Floats = field(default_factory=lambda: np.empty(0))
 
     def rest(self) -> Block:
         return replace(self.block, missing=self.block.missing & (self.status == Status.PENDING))

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from harness.core.grid import Block, Case, Floats, Grid, Mask
 from harness.core.names import KEPT
+from harness.core.resources import Demand
 from harness.core.variants import Recording, Variant
 from harness.metrics import Metric
 from methods import Method
@@ -105,6 +106,11 @@ class Study:
         parts = np.moveaxis((loads.cumsum().reshape(loads.shape) - loads) // _PORTION_SAMPLES, -1, 0)
         return [replace(block, missing=block.missing & (parts == k)) for k in np.unique(parts[block.missing])]
 
+    @property
+    def demands(self) -> list[Demand]:
+        """What a call of each method takes of a worker."""
+        return [Demand.of(piece.entry.resources for piece in method.pieces) for method in self.methods]
+
     def noise_of(self, case: Case) -> Variant[Noise] | None:
         """Find the case's noise. It is None where the axes of the paper's law stand in its place."""
         return next((noise for noise in self.noises if noise.label == case["noise"]), None)
@@ -123,7 +129,10 @@ class Study:
 
 @dataclass(frozen=True)
 class Cluster:
-    """`workers` is how many to start, if any. `wait` is how many seconds the run may be without a worker."""
+    """`workers` is how many to start, if any. `wait` is how many seconds the run may be without a worker.
+
+    A worker, to users, is one thread of a Dask worker with its sandbox.
+    """
 
     name: str
     workers: int | None

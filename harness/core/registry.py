@@ -45,6 +45,7 @@ class Entry(Generic[Definition]):
     """A named definition. One with no `origin` that is not built in comes from a script or a notebook.
 
     `setup` is called once in each process with the paths of the `files`, and the function gets its result.
+    `resources` are what one call takes of a worker. Only the client reads them.
     """
 
     role: Role
@@ -54,6 +55,7 @@ class Entry(Generic[Definition]):
     origin: Origin | None = None
     files: tuple[Path, ...] = ()
     setup: Callable[..., Any] | None = None
+    resources: dict[str, float] = field(default_factory=dict)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Where a module registers the entry, a worker imports that module: its functions need not pickle."""

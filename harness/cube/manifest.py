@@ -176,5 +176,7 @@ def _record(variant: Variant[Any]) -> Record:
         record["selective"] = True
     if entry.role == "method":
         record["blind"] = variant.is_blind
+        if takes := {name: n for piece in variant.pieces for name, n in piece.entry.resources.items()}:
+            record["resources"] = takes
     # As it will read back, so that the two compare equal.
     return dict(json.loads(json.dumps(record)))

@@ -1,9 +1,10 @@
 """One run's view of its cube: what is missing, and where new scores go."""
 
 import logging
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,17 +13,27 @@ from harness.core.grid import Block, Case, Failure, Floats, Kept, Mask, Scores
 from harness.core.names import KEPT, STATISTICS, Status
 from harness.core.paths import anonymous
 from harness.core.plan import Plan
+from harness.cube import layout
 from harness.cube.assembly import Assembly
 from harness.cube.estimates import estimate_names
 from harness.cube.location import Location
 from harness.cube.manifest import FORMAT_VERSION, current_versions
-from harness.cube.storage import Stored, build_of
+from harness.cube.storage import Arrays, Stored, build_of
 from harness.cube.survey import Survey, missing_cells
 from harness.cube.writing import Writable
 
 _MAX_ERRORS = 10
 """Different messages kept for each culprit."""
 log = logging.getLogger(__name__)
+
+
+@dataclass
+class _Draft:
+    """The chunks of one case and span as they will be, and the variables that differ from those on disk."""
+
+    arrays: Arrays
+    changed: set[str] = field(default_factory=set)
+    since: float = field(default_factory=time.monotonic)
 
 
 class CubeWriter:
@@ -43,13 +54,18 @@ class CubeWriter:
         self._places = [self._stored.places(axis.name, axis.labels) for axis in plan.grid.block_axes]
         self._inherited = list(self._stored.manifest.errors)
         self._has_written = False
+        self._drafts: dict[tuple[Case, range], _Draft] = {}
 
     @classmethod
     @contextmanager
     def open(cls, plan: Plan) -> Iterator["CubeWriter"]:
         """Lock the cube, and create, grow or mend it so that it holds the plan."""
         with Location(plan.out).locked() as location:
-            yield cls(plan, location)
+            writer = cls(plan, location)
+            try:
+                yield writer
+            finally:
+                writer.flush()
 
     def spans(self, reps: range) -> Iterator[range]:
         return self._stored.spans(reps)
@@ -59,10 +75,12 @@ class CubeWriter:
 
     def read(self, name: str, case: Case, reps: range) -> Floats:
         """Read one score. It is NaN in the cells that are not ok."""
+        self.flush(only=case)
         found = self._stored.read([name], case, reps)
         return np.where(found["status"] == Status.OK, found[name], np.nan)[self._index(name)]
 
     def missing(self, case: Case, reps: range) -> Mask:
+        self.flush(only=case, reps=reps)
         due = self._plan.study.due(case, reps)
         return missing_cells(self._read(due, case, reps), due)
 
@@ -93,7 +111,7 @@ class CubeWriter:
             self._writable().add_samples(name, scores.estimates[at])
 
     def write(self, scores: Scores) -> None:
-        """Store a block. A value that is finished already stays, whatever became of its cell this time."""
+        """Take in a block for `flush`. A value that is finished stays, whatever became of its cell."""
         with self._location.writing():
             self._note_provenance(scores)
             if scores.estimates:
@@ -104,8 +122,27 @@ class CubeWriter:
                 values = {name: array[..., part] for name, array in scores.values.items()}
                 self._write_chunks(case, reps, scores.status[..., part], values)
 
+    def flush(self, patience: float = 0.0, only: Case | None = None, reps: range | None = None) -> None:
+        """Write the chunks that are complete, or have waited for `patience` seconds for more blocks.
+
+        Many small blocks of one chunk thus cost one write. `only` and `reps` narrow it to some cells.
+        """
+        now = time.monotonic()
+        due = [
+            (case, chunk)
+            for (case, chunk), draft in self._drafts.items()
+            if only in (None, case) and (reps is None or chunk == self._stored.chunk_of(reps))
+            if now - draft.since >= patience or draft.arrays["status"].all()
+        ]
+        with self._location.writing():
+            for case, chunk in due:
+                draft = self._drafts[case, chunk]
+                self._writable().write(case, chunk, {name: draft.arrays[name] for name in draft.changed})
+                del self._drafts[case, chunk]
+
     def waive(self, case: Case, reps: range, cells: Mask) -> None:
         """Mark cells as not needed, unless they are ok."""
+        self.flush(only=case)
         status = self._stored.read([], case, reps)["status"][self._index("status")]
         if (spare := cells & ((status == Status.PENDING) | (status == Status.FAILED))).any():
             with self._location.writing():
@@ -116,22 +153,36 @@ class CubeWriter:
 
     def _write_chunks(self, case: Case, reps: range, status: Any, values: dict[str, Floats]) -> None:
         target, chunk = self._writable(), self._stored.chunk_of(reps)
-        stored = target.read(target.names if values else [], case, chunk)
-        columns = slice(reps.start - chunk.start, reps.stop - chunk.start)
+        if (case, chunk) not in self._drafts:
+            self._drafts[case, chunk] = _Draft(self._current(target, case, chunk))
+        draft = self._drafts[case, chunk]
+        stored, columns = draft.arrays, slice(reps.start - chunk.start, reps.stop - chunk.start)
         cells = (*self._index("status"), columns)
-        was_ok, is_first = stored["status"][cells] == Status.OK, not (stored["status"] == Status.OK).any()
-        tried = (status != Status.PENDING) & ~was_ok
-        stored["status"][cells] = np.where(tried, status, stored["status"][cells])
+        was_ok = stored["status"][cells] == Status.OK.value
+        tried = (status != Status.PENDING.value) & ~was_ok
         # With a chunk's first finished cell, all variables get theirs, since a missing one counts as damage.
-        changed = dict(stored) if is_first else {"status": stored["status"]}
+        draft.changed |= (
+            {"status"} if (stored["status"] == Status.OK.value).any() or not values else {*stored}
+        )
         for name, new in values.items():
             place = (*self._index(name), columns)
             old = stored[name][place]
+            if name not in STATISTICS and tried.all():
+                stored[name][place] = new
+                draft.changed.add(name)
+                continue
             fill = np.isnan(old) & ~np.isnan(new)
             if (fill := fill if name in STATISTICS else tried | (was_ok & fill)).any():
                 stored[name][place] = np.where(fill, new, old)
-                changed[name] = stored[name]
-        target.write(case, chunk, changed)
+                draft.changed.add(name)
+        # The status comes last here too, since Ctrl-C may arrive at any line, and the draft is then written.
+        stored["status"][cells] = np.where(tried, status, stored["status"][cells])
+
+    def _current(self, target: Writable, case: Case, chunk: range) -> Arrays:
+        """Where no cell has been tried, the status tells all."""
+        if target.read([], case, chunk)["status"].any():
+            return target.read(target.names, case, chunk)
+        return layout.blank(target.manifest, len(chunk))
 
     def _index(self, name: str) -> Any:
         """Pick the plan's labels out of a block of the cube. Most often they are all of them, in order."""

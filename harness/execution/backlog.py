@@ -1,18 +1,25 @@
 """The work that is left, handed out a block at a time, so that memory doesn't grow with the grid."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from harness.core.grid import Block, Case, Failure, Mask, Scores, by_signal
+from harness.core.grid import Block, Case, Failure, Floats, Mask, Scores, by_signal
 from harness.core.names import Status
 from harness.core.plan import Plan
+from harness.core.resources import Demand
 from harness.cube.writer import CubeWriter
+from harness.execution.costs import Costs, samples_by_method
+from harness.execution.cutting import Piece, Shelf
 from harness.execution.progress import Progress
 from harness.execution.stopping import Tally, rounds
 
 _BLOCK_SAMPLES = 2**22
+_IN_LINE = 4
+"""Blocks on the shelf for each thread. With fewer, the end is in sight, and they are cut smaller."""
+_MOST_IN_LINE = 256
+"""How far to look past blocks that wait for a resource."""
 
 
 class Backlog:
@@ -22,7 +29,8 @@ class Backlog:
         self._plan, self._cube, self._progress = plan, cube, progress
         self._cases = plan.grid.cases()
         self._lanes: list[Iterator[Block | None]] = []
-        self._returned: list[Block] = []
+        self.costs = Costs(len(plan.study.methods))
+        self._shelf = Shelf(plan.study, self.costs)
         self._unsettled: Counter[Case] = Counter()
         self.computed = 0
         self.failed = 0
@@ -34,18 +42,44 @@ class Backlog:
                 progress.expect(*self._amount(case, cube.missing(case, reps)))
 
     def has_work(self) -> bool:
-        if block := self._next():
-            self._returned.append(block)
-        return block is not None
+        """Whether there is a block to take now. There may be more once others have been settled."""
+        self._stock(1)
+        return bool(self._shelf.pieces)
 
-    def take(self) -> Block | None:
-        """Give the next block, or None if there is none until more have been settled."""
-        block = self._next()
-        return block and self._plan.study.with_recordings(self._cube.with_kept(block), self._cube.recording)
+    def take(self, threads: int = 1, fits: Callable[[Demand], bool] = lambda demand: True) -> Piece | None:
+        """Give the next block that `fits`, of the right size for one of so many threads."""
+        self._stock(_IN_LINE * threads)
+        while not (taken := self._shelf.take(threads, fits)):
+            count = len(self._shelf.pieces)
+            if count >= _MOST_IN_LINE or not self._stock(count + 1):
+                return None
+        piece, has_rest = taken
+        self._unsettled[piece.block.case] += has_rest
+        return piece._replace(block=self._cube.with_kept(piece.block))
+
+    def give_back(self, block: Block) -> None:
+        """Put a block that was taken first in line again."""
+        self._unsettled[block.case] += self._shelf.add(block, first=True) - 1
+
+    def seconds_in_line(self, threads: int) -> float | None:
+        self._stock(_IN_LINE * threads)
+        return self._shelf.seconds()
+
+    def next_demand(self) -> Demand:
+        return self._shelf.pieces[0].demand
+
+    def save(self, patience: float = 1.0) -> None:
+        """Write the scores that have waited for so many seconds for others of their chunk."""
+        self._cube.flush(patience)
+
+    def _stock(self, count: int) -> bool:
+        while len(self._shelf.pieces) < count:
+            if not (block := self._next()):
+                return False
+            self._unsettled[block.case] += self._shelf.add(block) - 1
+        return True
 
     def _next(self) -> Block | None:
-        if self._returned:
-            return self._returned.pop()
         for lane in list(self._lanes):
             if block := self._advance(lane):
                 return block
@@ -56,26 +90,25 @@ class Backlog:
         return None
 
     def settle(self, scores: Scores) -> None:
-        """Store the scores. What there was no time for comes back in halves, for two workers to share."""
+        """Take in a block's scores, which `save` then writes. What there was no time for comes back."""
         self._cube.write(scores)
         ok = scores.status == Status.OK
         due = self._plan.study.due(scores.block.case, scores.block.reps)
         gaps = [np.isnan(scores.values[each.label]) & due[each.label] for each in self._plan.study.metrics]
         self.unmeasured += int(np.sum(ok & np.any(gaps, axis=0)))
         rest = scores.rest()
-        halves = rest.halves() if rest.missing.any() else []
-        self._returned += reversed(halves)
-        self._unsettled[rest.case] += len(halves) - 1
-        done, work = self._amount(rest.case, scores.status != Status.PENDING)
+        self.give_back(rest)
+        done, work = self._amount(rest.case, scores.status != Status.PENDING.value)
+        self.costs.learn(scores.spent, work)
+        self._progress.weigh(self.costs.rates, self.costs.known, float(scores.spent.sum()))
         self.computed += done
         self.failed += int(np.sum(scores.status == Status.FAILED))
         self.first_failure = self.first_failure or next(iter(scores.failures), None)
         self._progress.advance(done, work)
 
-    def _amount(self, case: Case, cells: Mask) -> tuple[int, int]:
-        """Count some cells, and their samples."""
-        counts = by_signal(cells)
-        return int(counts.sum()), int(counts @ self._plan.study.sizes(case))
+    def _amount(self, case: Case, cells: Mask) -> tuple[int, Floats]:
+        """Count some cells, and the samples that each method has in them."""
+        return int(np.count_nonzero(cells)), samples_by_method(self._plan.study, case, cells)
 
     def _advance(self, lane: Iterator[Block | None]) -> Block | None:
         try:
@@ -112,7 +145,7 @@ class Backlog:
     def _blocks(self, case: Case, reps: range, cells: np.ndarray) -> Iterator[Block]:
         for span in self._cube.spans(reps):
             missing = self._cube.missing(case, span) & cells[..., None]
-            # A block carries the samples of its files, so many large files are spread over several blocks.
+            # A block's files are in memory together, so many large files are spread over several blocks.
             from_files = [bool(signal.recordings) for signal in self._plan.study.signals]
             loads = self._plan.study.sizes(case) * from_files * (by_signal(missing) > 0)
             parcels = (np.cumsum(loads) - loads) // _BLOCK_SAMPLES

@@ -1,34 +1,36 @@
 """The inside of a sandbox: blocks come in on standard input, and scores go out on standard output."""
 
-import ctypes
 import gc
 import mmap
 import os
 import pickle
-import signal
 import sys
 import threading
-from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
+
+import numpy as np
 
 import methods
+from harness.core.grid import Floats, Scores
 from harness.errors import describe
-from harness.evaluate.block import evaluate
 from harness.evaluate.calls import CallNote
-from harness.evaluate.guard import Guard
-from harness.plugins.sources import install
+from harness.execution.costs import Stopwatch
+from harness.execution.lifeline import hold_on
+from harness.execution.parent import NOTE
+from harness.plugins import scratch
+from harness.plugins.sources import install, offer_to_subprocesses
 
 _IDLE_LIMIT = 120.0
-_PR_SET_PDEATHSIG = 1
 
 
 def serve() -> None:
     requests, answers = _take_pipes()
-    note = _open_note(Path(sys.argv[2]))
-    _die_with_parent()
+    folder = Path(sys.argv[2])
+    hold_on(int(sys.argv[3]), str(folder))
     try:
-        _answer_requests(requests, answers, note)
+        _answer_requests(requests, answers, folder)
     except (EOFError, BrokenPipeError):
         pass
     except (Exception, SystemExit) as error:
@@ -36,24 +38,55 @@ def serve() -> None:
     os._exit(0)
 
 
-def _answer_requests(requests: BinaryIO, answers: BinaryIO, note: CallNote) -> None:
+def _answer_requests(requests: BinaryIO, answers: BinaryIO, folder: Path) -> None:
+    with (folder / NOTE).open("r+b") as file:
+        note = CallNote(mmap.mmap(file.fileno(), CallNote.SIZE))
     # A child with a head start has nothing else to do, and a call under `timeout` must not pay for this.
     methods.warm_up()
-    sources, pickled = pickle.loads(pickle.load(requests))
+    packed, supplies = pickle.load(requests)
+    scratch.use(folder, supplies)
+    sources, pickled = pickle.loads(packed)
     install(sources)
+    offer_to_subprocesses(sources)
     study = pickle.loads(pickled)
     while True:
-        # A client that was killed never says that its run is over.
+        # An idle child holds memory, and a new one starts when there is work again.
         idle = threading.Timer(_IDLE_LIMIT, os._exit, [0])
         idle.start()
-        block, budget, faults, ledgers = pickle.load(requests)
+        request, budget, faults, ledgers = pickle.load(requests)
         idle.cancel()
-        guard = Guard(budget, study.timeout, note, faults, ledgers and pickle.loads(ledgers))
-        scores = evaluate(study, pickle.loads(block), guard)
+        block = pickle.loads(request)
+        if supplies:
+            block = study.with_recordings(block, lambda key: np.load(supplies / f"{key}.npy"))
+        guard = Stopwatch(budget, study.timeout, note, faults, ledgers and pickle.loads(ledgers))
+        scores = guard.score(study, block)
         sys.stdout.flush()
         # The start is over, and from here on a plugin's garbage is collected as promptly as anywhere.
         gc.set_threshold(2000)
-        _send(answers, (pickle.dumps(scores), pickle.dumps(guard.ledgers)))
+        _send(answers, (_pickled(scores), pickle.dumps(guard.ledgers)))
+
+
+def _pickled(scores: Scores) -> bytes:
+    """The arrays span all methods and signals, so those of a small block travel without their NaNs."""
+    if 4 * np.count_nonzero(scores.status) < scores.status.size:
+        values: dict[str, Any] = {name: _Sparse(array) for name, array in scores.values.items()}
+        scores = replace(scores, values=values)
+    return pickle.dumps(scores, pickle.HIGHEST_PROTOCOL)
+
+
+class _Sparse:
+    def __init__(self, array: Floats) -> None:
+        self._array = array
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        places = np.flatnonzero(~np.isnan(self._array))
+        return _dense, (self._array.shape, places, self._array.flat[places])
+
+
+def _dense(shape: tuple[int, ...], places: Any, values: Floats) -> Floats:
+    array = np.full(shape, np.nan)
+    array.flat[places] = values
+    return array
 
 
 def _send(answers: BinaryIO, message: object) -> None:
@@ -67,17 +100,3 @@ def _take_pipes() -> tuple[BinaryIO, BinaryIO]:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     return pipes
-
-
-def _open_note(path: Path) -> CallNote:
-    with path.open("r+b") as file:
-        note = CallNote(mmap.mmap(file.fileno(), CallNote.SIZE))
-    with suppress(OSError):
-        path.unlink()
-    return note
-
-
-def _die_with_parent() -> None:
-    """Elsewhere than on Linux, the child ends when it next uses its pipes."""
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)

@@ -3,14 +3,15 @@
 import logging
 import socket
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import dask
 from distributed import Client, Scheduler, Security, SpecCluster, Worker
 
-from harness.core.plan import JOB_QUEUES, Cluster
+from harness.core.plan import Cluster
+from harness.core.resources import CORES
 from harness.errors import InputError, RunError, describe
 from harness.execution.open_files import allow_open_files
 
@@ -24,6 +25,9 @@ _DASK_SETTINGS = {
     # Dask keeps its last messages for debugging, and with them the arguments of their tasks.
     "distributed.admin.low-level-log-length": 4,
     "distributed.admin.large-graph-warning-threshold": "1 TB",
+    # Each task names its worker, and a result is fetched once.
+    "distributed.scheduler.work-stealing": False,
+    "distributed.scheduler.active-memory-manager.start": False,
 }
 _NOISY_LOGGERS = (
     *("asyncio", "bokeh", "tornado", "tornado.application", "distributed"),
@@ -32,50 +36,49 @@ _NOISY_LOGGERS = (
 log = logging.getLogger(__name__)
 
 
+class Connection(NamedTuple):
+    """A client, and what to call now and then so that its cluster keeps its workers."""
+
+    client: Client
+    upkeep: Callable[[], None] = lambda: None
+
+
 @contextmanager
-def connect(cluster: Cluster) -> Iterator[Client]:
-    """A client of the cluster. What this starts, it also stops."""
+def connect(cluster: Cluster) -> Iterator[Connection]:
+    """Connect to the cluster. What this starts, it also stops, and a user's own client stays open."""
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(_DASK_SETTINGS))
         stack.enter_context(_quiet_dask())
         try:
-            if cluster.name == "remote":
-                client = _reach(cluster)
-            else:
-                started = (
-                    _start_local(cluster, stack) if cluster.name == "local" else _start_jobs(cluster, stack)
-                )
-                client = Client(started, set_as_default=False, direct_to_workers=cluster.name == "local")
-                log.info("Dashboard: %s", started.dashboard_link)
+            connection = _connection(cluster, stack)
         except (InputError, RunError):
             raise
         except Exception as error:
             reason = describe(error.__cause__ or error)
             raise RunError(f"can't start cluster={cluster.name}: {reason}") from error
-        stack.callback(_close, client)
-        yield client
+        if connection.client is not cluster.settings.get("object"):
+            stack.callback(_close, connection.client)
+        yield connection
 
 
-def job_arguments(cluster: Cluster) -> dict[str, Any]:
-    """The arguments of dask-jobqueue's cluster class."""
-    settings = cluster.settings
-    options = dict(settings["options"])
-    scheduler = {"dashboard_address": f"{LOOPBACK}:0"} | (
-        {"host": settings["host"]} if settings["host"] else {}
-    )
-    account = "project" if cluster.name == "sge" else "account"
-    arguments = {
-        **{key: settings[key] for key in ("cores", "memory", "walltime", "queue")},
-        account: settings["account"],
-        "processes": settings["cores"],
-        "job_name": "peelbench",
-        "scheduler_options": scheduler | options.pop("scheduler_options", {}),
-        "worker_extra_args": [
-            *("--dashboard-address", f"{LOOPBACK}:0"),
-            *options.pop("worker_extra_args", []),
-        ],
-    }
-    return arguments | options
+def _connection(cluster: Cluster, stack: ExitStack) -> Connection:
+    if given := cluster.settings.get("object"):
+        return Connection(given if isinstance(given, Client) else Client(given, set_as_default=False))
+    if cluster.name == "remote":
+        return Connection(_reach(cluster))
+    if cluster.name == "local":
+        started = _start_local(cluster, stack)
+        connection = Connection(Client(started, set_as_default=False, direct_to_workers=True))
+    else:
+        from harness.execution.job_queues import Jobs
+
+        jobs = Jobs(cluster)
+        started = jobs.cluster
+        stack.callback(_close, started)
+        jobs.submit()
+        connection = Connection(Client(started, set_as_default=False), jobs.replace_ended)
+    log.info("Dashboard: %s", started.dashboard_link)
+    return connection
 
 
 def _start_local(cluster: Cluster, stack: ExitStack) -> Any:
@@ -87,36 +90,19 @@ def _start_local(cluster: Cluster, stack: ExitStack) -> Any:
     allow_open_files(workers)
     # After Ctrl-Z or a laptop's sleep, the scheduler would take its workers for dead.
     stack.enter_context(dask.config.set({"distributed.scheduler.worker-ttl": None}))
-    # Each worker computes in the process of its sandbox, so it needs no second one to pass bytes along.
+    # The sandboxes compute, so one Dask worker in this process can drive them all, and share the resources.
     # `LocalCluster` can't keep a worker's web server on loopback without loading a dashboard for it.
     server = {"host": LOOPBACK, "port": 0, "dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
-    worker = {"cls": Worker, "options": server | {"nthreads": 1, "memory_limit": None}}
+    resources = {CORES: workers} | cluster.settings["resources"]
+    options = server | {"nthreads": workers, "memory_limit": None, "resources": resources}
     dashboard = {"dashboard": True, "dashboard_address": f"{LOOPBACK}:{port}"}
     local = SpecCluster(
         scheduler={"cls": Scheduler, "options": server | dashboard},
-        workers=dict.fromkeys(range(workers), worker),
+        workers={"local": {"cls": Worker, "options": options}},
         silence_logs=logging.CRITICAL,
     )
     stack.callback(_close, local)
     return local
-
-
-def _start_jobs(cluster: Cluster, stack: ExitStack) -> Any:
-    import dask_jobqueue
-
-    try:
-        jobs = getattr(dask_jobqueue, JOB_QUEUES[cluster.name])(**job_arguments(cluster))
-    except (TypeError, ValueError) as error:
-        raise InputError(f"cluster={cluster.name}: {describe(error)}") from error
-    stack.callback(_close, jobs)
-
-    async def submit() -> None:
-        # `scale` alone submits in the background, where a job that the queue refuses is only a long wait.
-        jobs.scale(cluster.workers)
-        await jobs
-
-    jobs.sync(submit)
-    return jobs
 
 
 def _reach(cluster: Cluster) -> Client:

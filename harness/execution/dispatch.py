@@ -1,117 +1,188 @@
-"""Handing blocks to workers through a bounded window, and watching that someone is there to take them."""
+"""Handing each worker the blocks that it has room for, and taking back those of a worker that is lost.
+
+The client chooses the worker, so that it knows what each has been sent, and so that no block waits
+behind a slow one while another worker is idle.
+"""
 
 import logging
 import pickle
 import queue
 import time
 import uuid
-from collections import Counter
-from collections.abc import Generator
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 from distributed import Client, Future, KilledWorker
 
-from harness.core.grid import Block, Scores
-from harness.core.plan import Cluster
+from harness.core.plan import Plan
+from harness.core.resources import Demand
 from harness.errors import RunError, describe
 from harness.execution.backlog import Backlog
-from harness.execution.release import release
-from harness.execution.task import portable_task
+from harness.execution.cutting import Piece
+from harness.execution.roster import Member, Roster, lost_scheduler, unable
+from harness.execution.supplies import Supplies
 
-TASKS_PER_THREAD = 2
-_CENSUS_INTERVAL = 1.0
-_MAX_RESUBMISSIONS = 3
+_TICK = 0.25
+_PLENTY = 3
+"""Blocks may wait on the workers while each thread has this many times the longest of them ahead."""
+_MAX_LOSSES = 6
+"""How many blocks may be lost for each thread, with no result in between."""
 log = logging.getLogger(__name__)
 
 
 class Dispatcher:
-    def __init__(self, client: Client, cluster: Cluster, study: bytes, timeout: float | None) -> None:
-        self._client, self._cluster = client, cluster
-        self._run = uuid.uuid4().hex
-        # Local workers run this very installation, which may be a checkout that is being edited.
-        wanted = None if cluster.name == "local" else release()
-        self._arguments = (wanted, "run_block", self._run, study, timeout)
-        self._task = portable_task()
-        self._flying: dict[Future, Block] = {}
+    """`upkeep` is called about once a second, to look after the cluster."""
+
+    def __init__(
+        self, client: Client, plan: Plan, backlog: Backlog, supplies: Supplies, upkeep: Callable[[], None]
+    ) -> None:
+        self._client, self._plan, self._backlog = client, plan, backlog
+        self._supplies, self._upkeep = supplies, upkeep
+        self._roster, self._run = Roster(client, plan.cluster), uuid.uuid4().hex
+        self._is_plain = set(plan.study.demands) == {Demand()}
+        self._flying: dict[Future, tuple[Member, Piece]] = {}
         self._landed: queue.SimpleQueue[Future] = queue.SimpleQueue()
-        self._losses: Counter[Block] = Counter()
-        self._threads = 0
-        self._counted = 0.0
-        self._alone_since: float | None = None
+        self._losses = self._most_threads = 0
+        self._idle_since: float | None = None
+        self._placeholder: Future | None = None
 
-    def evaluate(self, backlog: Backlog) -> Generator[Scores, None, None]:
-        """Scores as they arrive. The caller settles each with the backlog before it asks for the next."""
+    def run(self) -> None:
+        """Compute all that the backlog has, and settle it there."""
         try:
-            while True:
-                self._count_workers()
-                while len(self._flying) < TASKS_PER_THREAD * max(self._threads, 1) and (
-                    block := backlog.take()
-                ):
-                    self._submit(block)
-                if not self._flying:
-                    return
-                with suppress(queue.Empty):
-                    if scores := self._collect(self._landed.get(timeout=_CENSUS_INTERVAL)):
-                        yield scores
+            while self._flying or self._backlog.has_work():
+                if self._roster.refresh():
+                    self._upkeep()
+                    self._take_back_from_the_lost()
+                self._hand_out()
+                self._mind_idleness()
+                # The workers have their next blocks, so they don't wait for the disk.
+                self._backlog.save()
+                self._collect()
         finally:
-            self._release_workers()
+            with suppress(Exception):
+                for future in self._flying:
+                    future.release()
+            self._roster.dismiss(self._run)
 
-    def _submit(self, block: Block) -> None:
+    def _hand_out(self) -> None:
+        cluster, members = self._plan.cluster, list(self._roster.members.values())
+        # More workers may be on their way.
+        threads = max(self._roster.threads, cluster.workers or 2)
+        for member in members:
+            while member.fits(Demand()) and (piece := self._backlog.take(threads, member.fits)):
+                if not self._submit(member, piece):
+                    break
+        for member in members if self._is_plain else ():
+            while len(member.running) < 2 * member.threads and self._has_plenty(threads):
+                if not (piece := self._backlog.take(threads)) or not self._submit(member, piece):
+                    break
+
+    def _has_plenty(self, threads: int) -> bool:
+        """Whether a worker may hold a next block, which hides the time that messages take."""
+        rates = self._backlog.costs.rates
+        longest = max((float(piece.work @ rates) for _, piece in self._flying.values()), default=0)
+        return threads == 1 or (self._backlog.seconds_in_line(threads) or 0) > _PLENTY * threads * longest
+
+    def _submit(self, member: Member, piece: Piece) -> bool:
+        wanted = self._supplies.of(piece.block)
+        for name in sorted(wanted.keys() - member.supplies):
+            if not self._roster.call("supply", (self._run, name, wanted[name]()), [member.address]):
+                # If it is still there, the next census greets it anew.
+                del self._roster.members[member.address]
+                member.threads = 0
+                self._lose(piece)
+                return False
+            member.supplies.add(name)
+        block, demand = pickle.dumps(piece.block), piece.demand
+        arguments = (self._run, list(wanted), self._plan.study.timeout, demand.amounts, block)
+        declared = {name: amount for name, amount in demand.amounts.items() if name in member.resources}
         try:
-            future = self._client.submit(self._task, *self._arguments, pickle.dumps(block), pure=False)
+            future = self._client.submit(
+                self._roster.task, self._roster.wanted, "run_block", arguments,
+                workers=[member.address], resources=declared or None, pure=False,
+            )  # fmt: skip
         except Exception as error:
-            raise self._lost_scheduler(error) from error
-        self._flying[future] = block
+            raise lost_scheduler(error) from error
+        self._flying[future] = member, piece
+        member.running.append(demand)
         future.add_done_callback(self._landed.put)
+        return True
 
-    def _collect(self, future: Future) -> Scores | None:
-        block = self._flying.pop(future)
+    def _collect(self) -> None:
+        """Settle what has landed, a few blocks at a time, so that their workers soon get the next."""
+        futures = []
+        with suppress(queue.Empty):
+            futures.append(self._landed.get(timeout=_TICK if self._flying or self._backlog.has_work() else 0))
+            while len(futures) < 8:
+                futures.append(self._landed.get_nowait())
+        futures = [future for future in futures if future in self._flying]
+        for future, answer in zip(futures, self._answers(futures), strict=True):
+            member, piece = self._flying.pop(future)
+            member.running.remove(piece.demand)
+            future.release()
+            if isinstance(answer, str):
+                raise unable(answer)
+            if answer is None:
+                member.supplies.clear()
+                self._lose(piece)
+            else:
+                self._losses = 0
+                self._backlog.settle(pickle.loads(answer))
+
+    def _answers(self, futures: list[Future]) -> list[Any]:
+        """Fetch results together. A result is None where its worker, or the worker's supplies, are gone."""
+        if len(futures) > 1:
+            with suppress(Exception):
+                return list(
+                    self._client.sync(self._gather, futures, callback_timeout=self._plan.cluster.wait)
+                )
+        return [self._answer(future) for future in futures]
+
+    async def _gather(self, futures: list[Future]) -> Any:
+        return await self._client.gather(futures, asynchronous=True)
+
+    def _answer(self, future: Future) -> Any:
         try:
-            answer = future.result(timeout=self._cluster.wait)
-        except (KilledWorker, TimeoutError) as error:
-            self._losses[block] += 1
-            if self._losses[block] > _MAX_RESUBMISSIONS:
-                raise RunError(
-                    "workers keep dying. Their logs say why; they may be out of memory."
-                ) from error
-            self._submit(block)
+            return self._client.sync(self._gather, future, callback_timeout=self._plan.cluster.wait)
+        except (KilledWorker, TimeoutError):
             return None
         except BaseException as error:
             if future.status == "error":
-                raise RunError(f"a worker can't run this study: {describe(error)}") from error
+                raise unable(describe(error)) from error
             if future.cancelled() or isinstance(error, Exception):
-                raise self._lost_scheduler(error) from error
+                raise lost_scheduler(error) from error
             raise
-        if isinstance(answer, str):
-            raise RunError(f"a worker can't run this study: {answer}")
-        scores: Scores = pickle.loads(answer)
-        return scores
 
-    def _count_workers(self) -> None:
-        now = time.monotonic()
-        if now - self._counted < _CENSUS_INTERVAL:
-            return
-        try:
-            threads: Any = self._client.nthreads(callback_timeout=self._cluster.wait)
-        except Exception as error:
-            raise self._lost_scheduler(error) from error
-        self._threads, self._counted = sum(threads.values()), now
-        if self._threads:
-            self._alone_since = None
-        elif self._alone_since is None:
-            self._alone_since = now
-            log.info("Waiting up to %g s for a worker.", self._cluster.wait)
-        elif now - self._alone_since > self._cluster.wait:
-            advice = "" if self._cluster.name == "local" else " Start one, or raise cluster.wait."
-            raise RunError(f"the cluster has had no workers for {self._cluster.wait:g} s.{advice}")
-
-    def _lost_scheduler(self, error: BaseException) -> RunError:
-        return RunError(f"lost the connection to the scheduler ({describe(error)}).")
-
-    def _release_workers(self) -> None:
-        """End the sandboxes, which would otherwise go on with calls that nobody waits for."""
-        with suppress(Exception):
-            for future in self._flying:
+    def _take_back_from_the_lost(self) -> None:
+        for future, (member, piece) in list(self._flying.items()):
+            if self._roster.members.get(member.address) is not member:
+                del self._flying[future]
                 future.release()
-            self._client.run(self._task, None, "end_run", self._run, on_error="ignore", callback_timeout=3)
+                self._lose(piece)
+
+    def _lose(self, piece: Piece) -> None:
+        self._backlog.give_back(piece.block)
+        self._losses += 1
+        if self._losses > _MAX_LOSSES * max(self._most_threads, 1):
+            raise RunError(
+                "workers keep dying before they finish a block. Their logs say why; they may be out of "
+                "memory, or a call may take longer than their walltime."
+            )
+
+    def _mind_idleness(self) -> None:
+        """End a run whose work no worker has taken for `cluster.wait` seconds."""
+        cluster, now = self._plan.cluster, time.monotonic()
+        self._most_threads = max(self._most_threads, self._roster.threads)
+        if self._flying or not self._backlog.has_work():
+            self._idle_since = self._placeholder = None
+            return
+        wanted = f" with {self._backlog.next_demand()}" if self._roster.members else ""
+        if self._idle_since is None:
+            self._idle_since = now
+            log.info("Waiting up to %g s for a worker%s.", cluster.wait, wanted)
+            # An adaptive cluster starts a worker only for a task. A built-in loads on any Python.
+            self._placeholder = self._client.submit(int, pure=False)
+        elif now - self._idle_since > cluster.wait:
+            advice = "" if cluster.name == "local" else " Start one, or raise cluster.wait."
+            raise RunError(f"the cluster has had no workers{wanted} for {cluster.wait:g} s.{advice}")

@@ -5,6 +5,7 @@ import mmap
 import os
 import pickle
 import queue
+import shutil
 import signal
 import subprocess
 import sys
@@ -17,11 +18,17 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple, cast
 
 from harness.evaluate.calls import SETUP, Call, CallNote, overtime
+from harness.execution.lifeline import Lifeline
 from harness.execution.open_files import allow_open_files
 from harness.startup import ROOT, path_without_current_folder
 
+NOTE = "note"
 _POLL = 0.05
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_THREAD_COUNTS = (
+    *(f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR")),
+    *("VECLIB_MAXIMUM_THREADS", "OPENCV_FOR_THREADS_NUM", "TF_NUM_INTRAOP_THREADS"),
+    *("LOKY_MAX_CPU_COUNT", "PYTHON_CPU_COUNT"),
+)
 # Every child then iterates over a set of strings in the same order.
 _SAME_HASHES = {"PYTHONHASHSEED": "0"}
 # Otherwise glibc returns freed memory at once, and each batch pays for fresh pages.
@@ -40,6 +47,20 @@ class SandboxError(Exception):
     """This worker can't run the study, through no fault of a single call."""
 
 
+class Setting(NamedTuple):
+    """The threads and the GPUs of a child. Libraries read both when they load, so neither can change."""
+
+    threads: int = 1
+    gpus: tuple[str, ...] = ()
+
+    def environment(self) -> dict[str, str]:
+        gpus = {"CUDA_VISIBLE_DEVICES": ",".join(self.gpus)} if self.gpus else {}
+        return dict.fromkeys(_THREAD_COUNTS, str(self.threads)) | gpus
+
+
+PLAIN = Setting()
+
+
 class Death(NamedTuple):
     call: Call | None
     cause: str
@@ -49,19 +70,26 @@ class Death(NamedTuple):
 
 
 class Child:
-    def __init__(self) -> None:
-        handle, self._note_file = tempfile.mkstemp(prefix="peelbench-")
-        os.write(handle, bytes(CallNote.SIZE))
-        self._note = CallNote(mmap.mmap(handle, CallNote.SIZE))
-        os.close(handle)
+    """It has a folder for its note and its temporary files, which goes with it."""
+
+    def __init__(self, setting: Setting = PLAIN) -> None:
+        self._folder = tempfile.mkdtemp(prefix="peelbench-")
+        with Path(self._folder, NOTE).open("w+b", buffering=0) as file:
+            file.write(bytes(CallNote.SIZE))
+            self._memory = mmap.mmap(file.fileno(), CallNote.SIZE)
+        self._note, self._lifeline = CallNote(self._memory), Lifeline()
+        self._last_call: tuple[Call, float] | None = None
+        self._lock = threading.Lock()
         path = json.dumps([*path_without_current_folder(), str(ROOT)])
+        defaults = _SAME_HASHES | {"JOBLIB_TEMP_FOLDER": self._folder}
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _BOOT, path, self._note_file],
+            [sys.executable, "-P", "-c", _BOOT, path, self._folder, str(self._lifeline.pipe)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            start_new_session=True,
-            env=_ONE_THREAD | _SAME_HASHES | dict(os.environ) | _KEEP_MEMORY,
+            env=defaults | dict(os.environ) | _KEEP_MEMORY | setting.environment(),
+            **self._lifeline.options,
         )
+        self._lifeline.attach(self._process.pid)
         self._requests = cast(IO[bytes], self._process.stdin)
         self._answers: queue.SimpleQueue[Any] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()
@@ -72,7 +100,7 @@ class Child:
             try:
                 answer = self._answers.get(timeout=_POLL)
             except queue.Empty:
-                running = self._note.read()
+                running = self._running()
                 if (
                     timeout
                     and running
@@ -89,21 +117,32 @@ class Child:
                 raise SandboxError(answer)
             return answer or self._autopsy()
 
+    def begin(self, study: bytes, supplies: Path | None) -> None:
+        self._lifeline.entrust(str(supplies or ""))
+        self.send((study, supplies))
+
     def kill(self) -> None:
-        if self._process.poll() is None:
+        with self._lock:
+            self._lifeline.cut()
+            self._process.kill()
+            self._process.wait()
             with suppress(OSError):
-                os.killpg(self._process.pid, signal.SIGKILL) if os.name == "posix" else self._process.kill()
-        self._process.wait()
-        with suppress(OSError):
-            self._requests.close()
-        with suppress(OSError):
-            Path(self._note_file).unlink()
+                self._requests.close()
+            if not self._memory.closed:
+                self._last_call = self._note.read()
+                # Windows removes no file that is mapped.
+                self._memory.close()
+            shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _running(self) -> tuple[Call, float] | None:
+        with self._lock:
+            return self._last_call if self._memory.closed else self._note.read()
 
     def _autopsy(self) -> Death:
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(5)
         self.kill()
-        code, running = self._process.returncode, self._note.read()
+        code, running = self._process.returncode, self._running()
         names = {-each.value: each.name for each in signal.Signals}
         cause = names.get(code, f"exit status {code}")
         from_outside = cause in ("SIGKILL", "SIGTERM")
@@ -140,10 +179,10 @@ def head_start(count: int) -> Iterator[None]:
             _spares.pop().kill()
 
 
-def child_for(study: bytes) -> Child:
-    try:
-        child = _spares.pop()
-    except IndexError:
-        child = Child()
-    child.send(study)
+def child_for(study: bytes, supplies: Path | None, setting: Setting) -> Child:
+    child = None
+    with suppress(IndexError):
+        child = _spares.pop() if setting == PLAIN else None
+    child = child or Child(setting)
+    child.begin(study, supplies)
     return child

@@ -4,6 +4,7 @@ import sys
 import time
 from typing import Any
 
+import numpy as np
 from tqdm import tqdm
 
 _LINE_INTERVAL = 5.0
@@ -12,14 +13,19 @@ _TELLING_SHARE, _TELLING_SECONDS = 0.01, 30.0
 
 
 class Progress:
-    """The time left is judged by `work`, the samples that the cells have, so that long signals count more."""
+    """The time left is judged by `work`: the samples that each method has, weighed by what they cost."""
 
     def __init__(self) -> None:
-        self._cells = self._work = self._cells_done = self._work_done = 0
+        self._cells = self._cells_done = 0
+        self._work: Any = 0
+        self._work_done: Any = 0
+        self._rates: Any = 1
+        self._is_known: Any = True
+        self._first_call: float | None = None
         self._bar: Any = None
         self._start = self._last_line = time.monotonic()
 
-    def expect(self, cells: int, work: int) -> None:
+    def expect(self, cells: int, work: Any) -> None:
         self._cells += cells
         self._work += work
 
@@ -30,7 +36,13 @@ class Progress:
         self._show()
         return self
 
-    def advance(self, cells: int, work: int) -> None:
+    def weigh(self, rates: Any, is_known: Any, seconds: float) -> None:
+        """Take the methods' costs, after a block of so many seconds. The first tells when work began."""
+        self._rates, self._is_known = rates, is_known
+        if self._first_call is None:
+            self._first_call = time.monotonic() - seconds
+
+    def advance(self, cells: int, work: Any) -> None:
         self._cells_done += cells
         self._work_done += work
         if self._bar is not None or time.monotonic() - self._last_line > _LINE_INTERVAL:
@@ -43,10 +55,12 @@ class Progress:
 
     def _show(self) -> None:
         self._last_line = time.monotonic()
-        elapsed, share = self._last_line - self._start, self._work_done / max(self._work, 1)
-        is_telling = share >= _TELLING_SHARE or (share > 0 and elapsed >= _TELLING_SECONDS)
-        left = tqdm.format_interval(elapsed / share - elapsed) if is_telling else "?"
-        gone = tqdm.format_interval(elapsed)
+        share = float(np.sum(self._work_done * self._rates) / (np.sum(self._work * self._rates) or 1))
+        busy = self._last_line - (self._first_call or self._start)
+        is_telling = share >= _TELLING_SHARE or (share > 0 and busy >= _TELLING_SECONDS)
+        has_costs = np.all(self._is_known | (self._work == self._work_done))
+        left = tqdm.format_interval(busy / share - busy) if is_telling and has_costs else "?"
+        gone = tqdm.format_interval(self._last_line - self._start)
         text = f"{self._cells_done:,} of {self._cells:,} cells, {gone} gone, {left} left"
         if self._bar is None:
             print(f"{share:4.0%}  {text}", file=sys.stderr, flush=True)

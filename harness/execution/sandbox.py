@@ -1,16 +1,12 @@
-"""On a Dask worker: blocks run in a child process, so that a plugin's crash or hang has an exact culprit.
-
-The worker itself only passes bytes along. It never loads NumPy's kernels or a plugin, and stays
-responsive while a call holds the interpreter.
-"""
+"""Blocks run in a child process, so that a plugin's crash or hang has an exact culprit."""
 
 import pickle
-import threading
 import time
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from harness.evaluate.calls import Call
-from harness.execution.parent import Child, Death, SandboxError, child_for
+from harness.execution.parent import PLAIN, Child, Death, SandboxError, Setting, child_for
 
 if TYPE_CHECKING:
     from harness.core.grid import Block, Scores
@@ -22,10 +18,15 @@ _MAX_UNEXPLAINED = 3
 
 
 class Sandbox:
-    """Serves one run, one block at a time."""
+    """Serves one run, one block at a time.
 
-    def __init__(self, study: bytes, timeout: float | None) -> None:
-        self._study, self._timeout = study, timeout
+    With a folder of `supplies`, recordings and plugins' files are read from there, and need not be sent.
+    """
+
+    def __init__(
+        self, study: bytes, timeout: float | None, supplies: Path | None = None, setting: Setting = PLAIN
+    ) -> None:
+        self._study, self._timeout, self._supplies, self._setting = study, timeout, supplies, setting
         self._child: Child | None = None
         self._ledgers: bytes | None = None
         self._crashers: set[int] = set()
@@ -38,7 +39,9 @@ class Sandbox:
         start = time.monotonic()
         while not self._closed:
             if self._child is None:
-                self._child = child_for(self._study)
+                self._child = child_for(self._study, self._supplies, self._setting)
+                if self._closed:
+                    self._child.kill()
             budget = BUDGET - (time.monotonic() - start) if faults else BUDGET
             answer = self._child.ask((block, budget, faults, self._ledgers), self._timeout)
             if not isinstance(answer, Death):
@@ -72,36 +75,3 @@ class Sandbox:
             return True
         suspects.add(call)
         return False
-
-
-_sandboxes: dict[tuple[str, int], Sandbox] = {}
-_idle_since: dict[tuple[str, int], float] = {}
-_ended: set[str] = set()
-_ABANDONED_AFTER = 60.0
-
-
-def run_block(run: str, study: bytes, timeout: float | None, block: bytes) -> bytes:
-    """Each thread of a worker has a sandbox of its own for each run."""
-    if run in _ended:
-        raise SandboxError("the run was stopped.")
-    key = (run, threading.get_ident())
-    _idle_since.pop(key, None)
-    for other, since in list(_idle_since.items()):
-        if time.monotonic() - since > _ABANDONED_AFTER:
-            _close(other)
-    try:
-        return _sandboxes.setdefault(key, Sandbox(study, timeout)).run(block)
-    finally:
-        _idle_since[key] = time.monotonic()
-
-
-def end_run(run: str) -> None:
-    _ended.add(run)
-    for key in [key for key in list(_sandboxes) if key[0] == run]:
-        _close(key)
-
-
-def _close(key: tuple[str, int]) -> None:
-    _idle_since.pop(key, None)
-    if sandbox := _sandboxes.pop(key, None):
-        sandbox.close()

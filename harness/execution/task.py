@@ -7,8 +7,8 @@ from typing import Any
 def portable_task() -> Callable[..., Any]:
     """A nested function is pickled whole. One that a worker had to import would remove that worker."""
 
-    def peelbench_block(wanted: str | None, action: str, *arguments: Any) -> Any:
-        """The result of the sandbox's function `action`, or as text why this worker can't give it."""
+    def peelbench_block(wanted: str | None, action: str, arguments: Any, dask_worker: Any = None) -> Any:
+        """The result of the function `action` of `worker`, or as text why this worker can't give it."""
         import os
         import sys
 
@@ -26,11 +26,13 @@ def portable_task() -> Callable[..., Any]:
             found = getattr(harness, "__version__", "unknown")
         if wanted and found != wanted:
             return f"it has peelbench version {found}, and the client has {wanted}. Install the same on both."
-        from harness.execution import sandbox
+        from distributed import get_worker
+
+        from harness.execution import worker
 
         try:
-            return getattr(sandbox, action)(*arguments)
-        except (sandbox.SandboxError, OSError) as error:
+            return getattr(worker, action)(dask_worker or get_worker(), *arguments)
+        except (worker.SandboxError, OSError) as error:
             return str(error)
 
     return peelbench_block

@@ -2,16 +2,15 @@
 
 import hashlib
 import logging
-import tempfile
 from collections.abc import Iterable
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 from harness.core.registry import Entry
 from harness.core.variants import DataFile, Variant
 from harness.errors import InputError
+from harness.plugins import scratch
 
 log = logging.getLogger(__name__)
 _models: dict[tuple[str, str], tuple[object, Any]] = {}
@@ -58,19 +57,18 @@ def warn_of_unlisted_files(variant: Variant[Any], texts: Iterable[str]) -> None:
                 )  # fmt: skip
 
 
+def name_of_copy(file: DataFile) -> str:
+    """The client may run on another system, with other separators."""
+    return file.digest[:16] + "/" + file.path.replace("\\", "/").rpartition("/")[2]
+
+
 def _path_of(file: DataFile) -> str:
     """Use the file itself where this machine has it unchanged, and else a copy of what the client sent."""
-    path = Path(file.path)
-    with suppress(OSError):
-        if path.read_bytes() == file.content:
-            return str(path)
-    # The client may run on another system, with other separators.
-    copy = Path(_scratch().name, file.digest[:16], file.path.replace("\\", "/").rpartition("/")[2])
-    copy.parent.mkdir(exist_ok=True)
-    copy.write_bytes(file.content)
+    with suppress(OSError), Path(file.path).open("rb") as original:
+        if hashlib.file_digest(original, "sha256").hexdigest() == file.digest:
+            return file.path
+    copy = scratch.copies() / name_of_copy(file)
+    if not copy.exists():
+        copy.parent.mkdir(exist_ok=True)
+        copy.write_bytes(file.content)
     return str(copy)
-
-
-@cache
-def _scratch() -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory(prefix="peelbench-", ignore_cleanup_errors=True)

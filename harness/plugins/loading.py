@@ -82,6 +82,7 @@ def _load_file(plugin: str, path: Path) -> list[Entry[Any]]:
         wanted = {each for module in private for each in sources.imported_names(module, private[module])}
         own = {module.partition(".")[0] for module in private}
         shipped |= sources.scan((m for m in wanted if m.partition(".")[0] not in own), sources.if_local)
+    sources.offer_to_subprocesses({name: each for name, each in shipped.items() if name.startswith(package)})
     origin = Origin(plugin, str(path), f"{package}.{name}", shipped, sources.digest(shipped))
     return registry.attribute(found, origin)
 

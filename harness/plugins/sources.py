@@ -8,10 +8,12 @@ import ast
 import builtins
 import hashlib
 import linecache
+import pickle
 import site
 import sys
 import sysconfig
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cache
 from importlib.machinery import ModuleSpec
 from importlib.util import decode_source, find_spec, resolve_name
@@ -20,9 +22,18 @@ from types import ModuleType
 from typing import Any
 
 from harness.core.registry import Source
+from harness.plugins import scratch
 from harness.startup import PACKAGES, ROOT
 
 PRIVATE_PREFIX = "_peelbench_plugin_"
+_STUB = """
+import importlib, pathlib, pickle, sys
+from harness.plugins.sources import install
+
+install(pickle.loads(pathlib.Path(__file__).with_suffix(".pickle").read_bytes()))
+del sys.modules[__name__]
+importlib.import_module(__name__)
+"""
 
 Sources = dict[str, Source]
 Locator = Callable[[str], Path | None]
@@ -106,6 +117,23 @@ def install(sources: Sources) -> None:
     for name in sources:
         while name := name.rpartition(".")[0]:
             _IMPORTER.parents.add(name)
+
+
+def offer_to_subprocesses(sources: Sources) -> None:
+    """Let the processes of joblib and multiprocessing import these modules, which are only in memory.
+
+    Those processes inherit `sys.path`. There each top-level name gets a stub, which installs the sources.
+    """
+    if not sources:
+        return
+    with suppress(OSError):
+        folder = scratch.folder() / "modules"
+        folder.mkdir(exist_ok=True)
+        for top in {name.partition(".")[0] for name in sources}:
+            (folder / f"{top}.pickle").write_bytes(pickle.dumps(sources))
+            (folder / f"{top}.py").write_text(_STUB, "utf-8")
+        if str(folder) not in sys.path:
+            sys.path.append(str(folder))
 
 
 @cache

@@ -29,5 +29,5 @@ def test_the_job_script_and_the_queues_refusal(
     assert result.status == 1
     assert "no such queue" in result.err
     script = (folder / "job.sh").read_text()
-    for expected in (*directives, "tcp://127.0.0.1:", "--nthreads 1", "--nworkers 2"):
+    for expected in (*directives, "tcp://127.0.0.1:", "--nthreads 2", "--resources cores=2"):
         assert expected in script
