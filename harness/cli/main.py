@@ -2,6 +2,7 @@
 
 import gc
 import os
+import re
 import signal
 import sys
 from collections.abc import Sequence
@@ -12,6 +13,7 @@ from harness.core.messages import shown
 from harness.errors import InputError, RunError, unknown
 from harness.version import __version__
 
+_QUOTED = re.compile(r"'[+~]*[\w.]+=")
 COMMANDS = {
     "list": ("[plugins=FILE]", "the methods, signals, noises, metrics and sweeps"),
     "show": ("CUBE", "a cube's grid, progress, failures, provenance and scores"),
@@ -35,13 +37,15 @@ def command() -> int:
 
 def main(arguments: Sequence[str]) -> int:
     """Returns the exit status."""
-    words = list(arguments)
+    words = _without_single_quotes(arguments)
     # SIGINT too, since a script that starts the command in the background leaves it ignored.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+            # Windows would write to a pipe or a file in a code page that lacks most labels' letters.
+            is_legacy = sys.platform == "win32" and "PYTHONIOENCODING" not in os.environ
+            stream.reconfigure(encoding="utf-8" if is_legacy else None, errors="backslashreplace")
     try:
         with shown():
             status = _dispatch(words)
@@ -62,6 +66,15 @@ def main(arguments: Sequence[str]) -> int:
         return 1
 
 
+def _without_single_quotes(arguments: Sequence[str]) -> list[str]:
+    """cmd.exe passes 'key=[a, b]' on with its quotes, and splits it at the space."""
+    words: list[str] = []
+    for word in arguments:
+        is_open = words and _QUOTED.match(words[-1]) and not words[-1].endswith("'")
+        words.append(f"{words.pop()} {word}" if is_open else word)
+    return [word[1:-1] if _QUOTED.match(word) and word.endswith("'") else word for word in words]
+
+
 def _dispatch(words: list[str]) -> int:
     if words and words[0] in COMMANDS:
         return int(import_module(f"harness.cli.{words[0]}").main(words[1:]))
@@ -71,7 +84,7 @@ def _dispatch(words: list[str]) -> int:
     if "--version" in words:
         print(f"peelbench {__version__}")
         return 0
-    if "=" not in words[0] and not words[0].startswith("-"):
+    if "=" not in words[0] and not words[0].startswith(("-", "~")):
         raise unknown("command", words[0], COMMANDS, see="A sweep is run with +sweep=NAME; see --help.")
     return int(import_module("harness.cli.run").main(words))
 
@@ -83,7 +96,7 @@ def _help() -> str:
         [
             "peelbench: which denoiser is better, by how much, and under which noise?",
             "",
-            "usage: python -m harness [+sweep=NAME_OR_FILE] [key=value ...] [--config-dir FOLDER]",
+            "usage: python -m harness [+sweep=NAME_OR_FILE] [key=value ...] [--config-dir DIR] [--cfg job]",
             "       python -m harness COMMAND [--help]",
             "",
             "examples:",

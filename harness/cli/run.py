@@ -4,19 +4,37 @@ import sys
 from pathlib import Path
 
 from harness.cli.parser import Parser
-from harness.config.overrides import parse_overrides
+from harness.config.overrides import UNSET, parse_overrides
+from harness.errors import InputError
 
 
 def main(arguments: list[str]) -> int:
     parser = Parser("")
     parser.add_argument("overrides", nargs="*")
-    parser.add_argument("--config-dir", "-cd", type=Path)
+    parser.add_argument("--config-dir", "-cd", "--config-path", "-cp", type=Path)
+    parser.add_argument("--config-name", "-cn")
+    parser.add_argument("--cfg", "-c", choices=["job"])
+    parser.add_argument("--resolve", action="store_true")
+    parser.add_argument("--multirun", "-m", action="store_true")
     given = parser.parse_intermixed_args(arguments)
-    overrides = parse_overrides(given.overrides)
+    if given.multirun:
+        raise InputError(
+            "--multirun is not needed: a list such as snr_db=0,3,6 makes a dimension of one cube, and "
+            "cluster= spreads the work. Drop it. For several seeds, run once for each, with its own out."
+        )
+    # Hydra's default name stands for our defaults, unless the user has a folder of configs.
+    named = given.config_name and (given.config_dir or given.config_name != "config")
+    overrides = parse_overrides([f"sweep={given.config_name}"] * bool(named) + given.overrides)
     # Each step imports only what it needs, so that a refusal comes at once.
     from harness.config.compose import compose
 
-    config = compose(overrides.pop("sweep", None), overrides, given.config_dir)
+    name = overrides.pop("sweep", None)
+    config = compose(None if name is UNSET else name, overrides, given.config_dir)
+    if given.cfg:
+        from omegaconf import OmegaConf
+
+        print(OmegaConf.to_yaml(dict(config)), end="")
+        return 0
     from harness.config.planning import plan
     from harness.cube.stores import attributes_at
     from harness.execution.parent import head_start

@@ -9,15 +9,21 @@ from typing import Any
 
 import hydra
 from hydra.core.global_hydra import GlobalHydra
+from hydra.core.utils import JobRuntime
+from hydra.version import VersionBase
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from harness.config.keys import check_key
+from harness.config.names_as_text import KEYS_OF_NAMES
+from harness.config.overrides import UNSET, parse_value
 from harness.config.sweep_file import CONF, find_sweep, read_layers
 from harness.core.paths import user_path
 from harness.errors import InputError, unknown
 
 _MAPPINGS = ("options", "resources")
+_TEXTS = (*KEYS_OF_NAMES, "out", "signal_options")
+_CLUSTER_NUMBERS = ("cluster.cores", "cluster.wait", "cluster.dashboard_port")
 
 
 class Config(dict[str, Any]):
@@ -40,7 +46,9 @@ def compose(sweep: str | None, overrides: Mapping[str, Any], config_dir: Path | 
     if config_dir and not config_dir.is_dir():
         raise InputError(f"--config-dir {config_dir} is not a folder.")
     path = find_sweep(sweep, config_dir) if sweep is not None else None
-    layers = read_layers(path) if path else []
+    unset = [key for key, value in overrides.items() if value is UNSET]
+    layers = [_without(layer, unset) for layer in (read_layers(path) if path else [])]
+    overrides = {key: value for key, value in overrides.items() if key not in unset}
     from_file = _flatten({key: value for layer in layers for key, value in layer.items()})
     given = _flatten(overrides)
     if "cluster" in given and "cluster" in from_file and given["cluster"] != from_file["cluster"]:
@@ -58,6 +66,11 @@ def compose(sweep: str | None, overrides: Mapping[str, Any], config_dir: Path | 
         resolved: Any = OmegaConf.to_container(config, resolve=True)
     except OmegaConfBaseException as error:
         raise InputError(f"can't resolve {error.full_key}: {str(error).splitlines()[0]}") from error
+    for key in settings:
+        group, _, name = key.rpartition(".")
+        if key in _CLUSTER_NUMBERS or not (group or key in _TEXTS):
+            home = resolved[group] if group else resolved
+            home[name] = _typed(key, settings[key], home[name])
     if resolved["out"] is None:
         resolved["out"] = f"outputs/{path.stem if path else 'default'}.zarr"
     return Config(resolved, [*layers, overrides])
@@ -74,6 +87,20 @@ def _signal_options(layers: list[Mapping[str, Any]]) -> Any:
                 return value
             options = {} if value is None else options | value
     return options
+
+
+def _typed(key: str, written: Any, value: Any) -> Any:
+    """Read the text that a reference such as ${oc.env:N} gives as if it stood on the command line."""
+    if isinstance(written, list):
+        return [_typed(key, *pair) for pair in zip(written, value, strict=True)]
+    is_reference = isinstance(written, str) and written.startswith("${")
+    return parse_value(key, value) if is_reference and isinstance(value, str) and value else value
+
+
+def _without(layer: Mapping[str, Any], keys: list[str]) -> dict[str, Any]:
+    """Drop keys from a sweep's settings. With `cluster`, its own settings go too."""
+    flat = _flatten(layer) if keys else layer
+    return {key: value for key, value in flat.items() if not {key, key.partition(".")[0]} & {*keys}}
 
 
 def _flatten(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -110,11 +137,14 @@ def _composed(cluster: str) -> DictConfig:
 
 @contextmanager
 def _own_hydra() -> Iterator[None]:
-    """Hydra is a singleton, and the caller may be a Hydra application itself."""
-    theirs = GlobalHydra.instance().hydra
+    """Hydra keeps its state in singletons, and the caller may be a Hydra application itself."""
+    singletons = GlobalHydra.instance(), VersionBase.instance(), JobRuntime()
+    theirs = [dict(vars(each)) for each in singletons]
     GlobalHydra.instance().clear()
+    JobRuntime().conf = OmegaConf.create()
     try:
         with hydra.initialize_config_dir(str(CONF), version_base="1.3"):
             yield
     finally:
-        GlobalHydra.instance().hydra = theirs
+        for each, state in zip((GlobalHydra.instance(), *singletons[1:]), theirs, strict=True):
+            vars(each).update(state)

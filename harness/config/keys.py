@@ -1,6 +1,8 @@
 """The keys of a config, and what `--help` says about each."""
 
-from harness.errors import unknown
+import re
+
+from harness.errors import InputError, unknown
 
 KEYS = {
     "methods": "names, or {name: ..., label: ..., parameter: value or list}",
@@ -37,5 +39,10 @@ KEYS = {
 
 def check_key(key: object, where: str = "") -> None:
     """Refuse a key that nothing reads. Those below `cluster` and `signal_options` are checked later."""
+    if re.match(r"hydra[./]", str(key)):
+        raise InputError(
+            f"{key} has no effect, since Hydra only composes the config here. Use out= for the output, "
+            "cluster= for a launcher, and --config-dir for the search path. The current folder never changes."
+        )
     if key not in KEYS and not str(key).startswith(("cluster.", "signal_options.")):
         raise unknown("key", key, [*KEYS, "sweep"], where, "`python -m harness --help` shows all.")

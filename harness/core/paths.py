@@ -5,11 +5,18 @@ import re
 import secrets
 import shutil
 import socket
-from collections.abc import Iterator
+import sys
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TypeVar
 
 from harness.errors import InputError
+
+T = TypeVar("T")
+PATIENCE = 30.0 if sys.platform == "win32" else 0.0
+"""Seconds to wait for a file that another program has open, which only Windows makes us do."""
 
 DRAFTS = ".*.peelbench-draft*"
 """The pattern of the files that `replacing` leaves behind when its process is killed."""
@@ -54,6 +61,18 @@ def anonymous(message: str) -> str:
     return re.sub(rf"(?<![\w.-]){re.escape(host)}(?![\w-])", "…", message) if host else message
 
 
+def patiently(action: Callable[[], T]) -> T:
+    """Try again while access is denied. Windows renames no file that is open, nor a folder with one."""
+    deadline = time.monotonic() + PATIENCE
+    while True:
+        try:
+            return action()
+        except PermissionError:
+            if time.monotonic() >= deadline:
+                raise
+            time.sleep(0.01)
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Give a draft beside `path`, with the same extension, which takes its place if the block succeeds.
@@ -70,6 +89,6 @@ def replacing(path: Path) -> Iterator[Path]:
             os.fsync(file.fileno())
         if path.exists():
             shutil.copymode(path, draft)
-        draft.replace(path)
+        patiently(lambda: draft.replace(path))
     finally:
         draft.unlink(missing_ok=True)

@@ -5,18 +5,20 @@ import errno
 import os
 import shutil
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import filelock
 
-from harness.core.paths import DRAFTS
+from harness.core.paths import DRAFTS, patiently
 from harness.cube.stores import is_cube
 from harness.errors import InputError, RunError
 
 _AT_FDCWD = -100
 _EXCHANGE = 2
+_BETWEEN_RENAMES = 2.0
 _FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
@@ -77,12 +79,18 @@ class Location:
     def publish(self) -> None:
         """Put the staged cube in place."""
         if not self.path.exists():
-            self.staging.rename(self.path)
+            patiently(lambda: self.staging.rename(self.path))
             return
         if not _exchange(self.staging, self.path):
-            self.path.rename(self._retired)
-            self.staging.rename(self.path)
+            patiently(lambda: self.path.rename(self._retired))
+            patiently(lambda: self.staging.rename(self.path))
         self._tidy()
+
+    def await_publication(self) -> None:
+        """Let a reader sit out the moment between the two renames of `publish`."""
+        deadline = time.monotonic() + _BETWEEN_RENAMES
+        while not self.path.exists() and self._retired.exists() and time.monotonic() < deadline:
+            time.sleep(0.01)
 
     def _tidy(self) -> None:
         """Undo a replacement that was cut off between its two renames, and clear away what is left."""

@@ -16,6 +16,7 @@ import harness.analysis.accessor  # noqa: F401  (it registers cube.bench)
 from harness.core.grid import Case, Floats
 from harness.core.names import STATISTICS, Status
 from harness.cube.additions import own_names
+from harness.cube.location import Location
 from harness.cube.storage import Stored, build_of
 from harness.cube.stores import Address, address_of, cube_attributes, store_at
 from harness.errors import InputError, RunError, describe
@@ -159,6 +160,9 @@ class _Source:
         build = build_of(self._address)
         if build == self._build:
             return
+        if not build[0] and isinstance(self._address, Path):
+            Location(self._address).await_publication()
+            build = build_of(self._address)
         if build[0] != self._build[0]:
             raise RunError(
                 f"{self._address} was replaced, moved or in part recomputed after it was opened. "

@@ -9,7 +9,7 @@ from zarr.abc.store import Store
 from zarr.storage import FsspecStore, LocalStore, WrapperStore
 
 from harness.core.names import ROLES
-from harness.core.paths import is_url, replacing, user_path
+from harness.core.paths import is_url, patiently, replacing, user_path
 from harness.cube.layout import PROVENANCE
 from harness.cube.manifest import FORMAT_VERSION
 from harness.errors import InputError, describe
@@ -22,7 +22,18 @@ class MissingChunk(Exception):
     """Zarr itself would read the chunk as its fill value."""
 
 
-class DurableStore(LocalStore):
+class PatientStore(LocalStore):
+    """Windows denies access to a file for the moment in which it is replaced."""
+
+    async def get(self, key: str, prototype: Any = None, byte_range: Any = None) -> Any:
+        try:
+            return await super().get(key, prototype, byte_range)
+        except PermissionError:
+            patiently(lambda: (self.root / key).open("rb").close())
+            return await super().get(key, prototype, byte_range)
+
+
+class DurableStore(PatientStore):
     """Zarr renames a finished file into place, but does not sync it."""
 
     async def set(self, key: str, value: Any) -> None:
@@ -47,7 +58,7 @@ def address_of(given: Any) -> Address:
 def store_at(address: Address) -> Store:
     """Open a store for reading. Given a path as text, Zarr would drop what follows a # or a ?."""
     if isinstance(address, Path):
-        return LocalStore(address, read_only=True)
+        return PatientStore(address, read_only=True)
     return FsspecStore.from_url(address, read_only=True)
 
 
@@ -88,7 +99,7 @@ def group_attributes(address: Address, group: str) -> dict[str, Any]:
     """Read a group's attributes as they are now. There are none where it is missing or unreadable."""
     try:
         if isinstance(address, Path):
-            return dict(json.loads((address / group / "zarr.json").read_bytes())["attributes"])
+            return dict(json.loads(patiently((address / group / "zarr.json").read_bytes))["attributes"])
         opened = zarr.open_group(
             store_at(address), path=group, mode="r", zarr_format=3, use_consolidated=False
         )
