@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING, Any
 import xarray as xr
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from numpy.typing import NDArray
 
+    from harness.analysis.sample_size import SampleSize
     from harness.analysis.scores import Over
 
 
@@ -114,6 +116,39 @@ class Bench:
             warnings.warn(warning, stacklevel=2)
         return tuned
 
+    def verdict(
+        self, metric: str = "snr_out", *, across: str | None = None, margin: float | None = None
+    ) -> str:
+        """Say who wins on average over the whole cube, where that changes, and how far the evidence goes.
+
+        Methods that differ by less than `margin` are equal in practice. It is 0.1 for a metric in dB, and
+        else a ten-thousandth of the best mean.
+        """
+        from harness.analysis.headline import Headline
+
+        return "\n".join(Headline(self._cube, metric, across, margin).lines())
+
+    def how_many_more(
+        self,
+        a: str,
+        b: str,
+        metric: str = "snr_out",
+        *,
+        across: str | None = None,
+        margin: float | None = None,
+    ) -> "SampleSize":
+        """Estimate the `reps`, or the `groups`, that would settle `a` against `b` on average.
+
+        That is an 80% chance of showing that they differ, or that they differ by less than `margin`, if
+        the difference and its spread are as measured so far. Printed, the result is a sentence.
+        """
+        from harness.analysis.headline import margin_for
+        from harness.analysis.sample_size import sample_size
+
+        means = self.summary(metric, ..., skip_empty=True)["mean"]
+        margin = margin_for(self._cube, metric, float(means.median()), margin)
+        return sample_size(self._cube, a, b, metric, self._checked(across), margin)
+
     def plot(
         self,
         x: str | None = None,
@@ -134,6 +169,38 @@ class Bench:
         from harness.analysis.plotting import plot
 
         return plot(self.summary(metric, over, skip_empty=skip_empty, across=across), x, hue, row, col)
+
+    def plot_differences(self, a: str, b: str, metric: str = "snr_out") -> tuple["Figure", "Axes"]:
+        """Draw `a` minus `b` on each signal, worst first. `worst_case` gives the samples of the first."""
+        from harness.analysis.pictures import differences
+
+        return differences(self._cube, a, b, metric)
+
+    def plot_ranks(self, metric: str = "snr_out", *, across: str = "group") -> tuple["Figure", "Axes"]:
+        """Draw the critical-difference diagram of Demšar (2006): mean ranks, with Nemenyi's test at 95%."""
+        from harness.analysis.pictures import mean_ranks
+
+        self._checked(across)
+        return mean_ranks(self._cube, metric, across)
+
+    def plot_time(self, metric: str = "snr_out", *, across: str | None = None) -> tuple["Figure", "Axes"]:
+        """Draw quality against the metric `seconds`, and mark the methods that no other beats in both."""
+        from harness.analysis.pictures import quality_and_time
+
+        return quality_and_time(self._cube, metric, self._checked(across))
+
+    def plot_winners(
+        self,
+        x: str | None = None,
+        y: str | None = None,
+        metric: str = "snr_out",
+        *,
+        across: str | None = None,
+    ) -> tuple["Figure", "Axes"]:
+        """Draw a map of the best method over two dimensions, on average over the others."""
+        from harness.analysis.pictures import winners
+
+        return winners(self._cube, x, y, metric, self._checked(across))
 
     def table(
         self,
@@ -189,9 +256,21 @@ class Bench:
 
     def replay(self, plugins: Sequence[str] = (), **labels: Any) -> xr.Dataset:
         """The `clean`, `noisy` and `estimate` samples of one cell. `plugins` are loaded first."""
+        from harness.analysis.tuning import untuned
         from harness.replay import replay
 
-        return replay(self._cube, labels, plugins)
+        return replay(*untuned(self._cube, labels), plugins)
+
+    def worst_case(
+        self, a: str, b: str, metric: str = "snr_out", *, plugins: Sequence[str] = ()
+    ) -> xr.Dataset:
+        """Replay the worst draw of the signal on which `a` does worst against `b`.
+
+        It gives `clean` and `noisy`, and `estimate` along `denoiser`. Its coordinates name the cell.
+        """
+        from harness.analysis.overall import worst_case
+
+        return worst_case(self._cube, a, b, metric, plugins)
 
     def _checked(self, across: str | None) -> str | None:
         from harness.analysis.groups import Groups

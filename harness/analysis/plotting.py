@@ -46,10 +46,10 @@ def plot(
         handles = _draw_panel(ax, summary.isel(facet), x, hue, names)
         lowest = down + 1 == len(grid) or grid[down + 1][across] is None
         ax.set_xlabel(dimension_title(summary, x) if lowest else "")
-        ax.set_ylabel("" if across else _text(metric_title(summary.attrs)))
+        ax.set_ylabel("" if across else literal(metric_title(summary.attrs)))
         ax.set_title(_title(summary.isel(facet), facet), fontsize="medium")
     if hue:
-        texts = [_text(textwrap.fill(name, _LEGEND_LETTERS)) for name in names]
+        texts = [literal(textwrap.fill(name, _LEGEND_LETTERS)) for name in names]
         legend = figure.legend(
             handles,
             ["curve"] * len(texts),
@@ -124,7 +124,7 @@ def _draw_panel(ax: "Axes", panel: xr.Dataset, x: str, hue: str | None, names: l
     for band in ax.collections if numeric and len(places) > 1 else ():
         band.set_alpha(min(0.2, 1.2 / len(names)))
     if not numeric:
-        ticks = [_text(name) for name in _curve_names(panel, x)]
+        ticks = [literal(name) for name in _curve_names(panel, x)]
         slant: dict[str, Any] = {"rotation": 35, "ha": "right"} if len("".join(ticks)) > 28 else {}
         ax.set_xticks(places, ticks, **slant)
         ax.set_xlim(-0.5, len(places) - 0.5)
@@ -151,7 +151,7 @@ def _draw_curve(
         ax.vlines(places, mean - half, mean + half, color=look.colour, linewidth=1.2)
     line = {"linestyle": look.dash[0] if joined else "none", "linewidth": 1.3}
     marker = {"marker": look.marker[0], "markersize": 3.5 if joined else 5}
-    return ax.plot(places, mean, color=look.colour, label=_text(name), **line, **marker)[0]  # type: ignore[arg-type]
+    return ax.plot(places, mean, color=look.colour, label=literal(name), **line, **marker)[0]  # type: ignore[arg-type]
 
 
 def _curve_names(summary: xr.Dataset, dim: str | None) -> list[str]:
@@ -170,9 +170,9 @@ def _title(panel: xr.Dataset, facet: _Selection) -> str:
     parts = [
         ("" if dim == "signal" else f"{dimension_title(panel, dim)} = ") + _name(panel, dim) for dim in facet
     ]
-    return _text(textwrap.fill(", ".join(parts), 40))
+    return literal(textwrap.fill(", ".join(parts), 40))
 
 
-def _text(text: str) -> str:
+def literal(text: str) -> str:
     """matplotlib would read what stands between dollar signs as a formula."""
     return text.replace("$", r"\$")

@@ -20,6 +20,9 @@ Over = str | Iterable[str] | EllipsisType | None
 _FITS_IN_MEMORY = 7 * 2**20
 """Scores. With their status they take 63 MiB, a fifth of what a report needs anyway."""
 
+_SMALL = 2**18
+"""Scores. Up to here, a task graph would cost more than the arithmetic."""
+
 _TYPES = {
     **dict.fromkeys(("count", "failed", "pending", "wins", "losses"), int),
     **dict.fromkeys(("rank", "df", "p"), float),
@@ -120,13 +123,20 @@ def oracles(cube: xr.Dataset) -> list[str]:
 
 
 def at_hand(cube: xr.Dataset, metric: str) -> xr.Dataset:
-    """One metric with the status, read once for several questions if it is small enough.
+    """One metric of what `open_cube` gave, read once for several questions if it is small enough.
 
     It stays in chunks, since a statistic of one whole array would make several copies of it.
     """
-    small = metric_of(cube, metric).size <= _FITS_IN_MEMORY
+    scores = metric_of(cube, metric)
     part = cube[[metric, "status"]]
-    return part.copy(data={name: held(each.data) for name, each in part.data_vars.items()}) if small else part
+    if scores.size > _FITS_IN_MEMORY:
+        return part
+    values, status = held(scores.data), part["status"].data
+    # Only a cell that is ok has a value, so where none is missing the status needs no reading.
+    complete = scores.shape == status.shape and not np.isnan(values.min())
+    status = np.full_like(values, Status.OK.value, dtype=np.uint8) if complete else held(status)
+    part = part.copy(data={metric: values, "status": status})
+    return part.compute() if scores.size <= _SMALL else part
 
 
 def _meaning_of_nan(cube: xr.Dataset, metric: str) -> Status:

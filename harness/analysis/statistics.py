@@ -65,7 +65,8 @@ def margin_of_error(means: xr.Dataset) -> xr.DataArray:
     """Half the width of the 95% interval of each mean of a summary."""
     if "high" in means:
         return means["high"] - means["mean"]
-    return means["se"].copy(data=half_width(means["se"].values, means["count"].values - 1))
+    freedom = means["df"] if "df" in means else means["count"] - 1
+    return means["se"].copy(data=half_width(means["se"].values, freedom.values))
 
 
 def tails(

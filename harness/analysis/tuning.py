@@ -60,7 +60,8 @@ def tune(cube: xr.Dataset, metric: str = "snr_out", across: str = "group") -> xr
         records[label] = _record(members, choices[:, np.isfinite(flattery)])
         records[label]["tuned"] |= {
             "metric": metric,
-            "across": across,
+            "units": units_of(cube[metric].attrs),
+            "unit": groups.noun,
             "optimism": float(known.mean()) if known.size else 0.0,
         }
     moved = [name for name, each in cube.data_vars.items() if "denoiser" in each.dims and found]
@@ -74,7 +75,25 @@ def tune(cube: xr.Dataset, metric: str = "snr_out", across: str = "group") -> xr
         units = {key: value for key, value in cube[metric].attrs.items() if key == "units"}
         tuned["chosen"] = (sources.dims, np.array(labels, object)[sources.values])
         tuned["optimism"] = (optimism.dims, optimism.values, units)
+    tuned.encoding = dict(cube.encoding)
     return tuned.assign_attrs(methods=records)
+
+
+def untuned(cube: xr.Dataset, labels: Record) -> tuple[xr.Dataset, Record]:
+    """Give a cube and labels with which a cell can be replayed: for a tuned method, as its chosen variant."""
+    method = labels.get("denoiser", np.ravel(cube["denoiser"])[0] if cube["denoiser"].size == 1 else None)
+    if not (tuning := _tunings(cube).get(str(method))):
+        return cube, labels
+    own = cube.sel(denoiser=[method]) if "denoiser" in cube.dims else cube
+    try:
+        variant = own["chosen"].sel({dim: labels[dim] for dim in labels.keys() & own["chosen"].dims}).item()
+    except (KeyError, ValueError):
+        raise InputError(f"give one of this cube's labels for each of {cube['chosen'].dims}.") from None
+    own = own.assign_coords(
+        denoiser=own["denoiser"].copy(data=np.full(own["denoiser"].shape, variant, object))
+    )
+    own.encoding = cube.encoding
+    return own.assign_attrs(methods=tuning["variants"]), labels | {"denoiser": variant}
 
 
 def edge_warnings(tuned: xr.Dataset) -> list[str]:
@@ -88,23 +107,26 @@ def edge_warnings(tuned: xr.Dataset) -> list[str]:
 
 
 def tuning_notes(tuned: xr.Dataset) -> list[str]:
+    """Give `fairness`, and the warnings about edges in brief."""
+    if len(edges := edge_warnings(tuned)) > 2:
+        names = listed([label for label, each in _tunings(tuned).items() if each["edges"]])
+        edges = [f"Some choices lie at the edge of the values tried, for {names}. `show --tune` lists them."]
+    return [fairness(tuned), *edges]
+
+
+def fairness(tuned: xr.Dataset) -> str:
     """Say how the tuned methods were tuned, and what tuning on all the data would have added."""
     if not (tunings := _tunings(tuned)):
-        return []
+        return ""
     most = max(tunings, key=lambda label: tunings[label]["optimism"])
     tuning = tunings[most]
-    noun = Groups.of(tuned, tuning["across"]).noun
-    amount = f"{tuning['optimism']:.2g} {units_of(tuned[tuning['metric']].attrs)}".rstrip()
+    amount = f"{tuning['optimism']:.2g} {tuning['units']}".rstrip()
     flattery = f"flattered {most}{' most,' * (len(tunings) > 1)} by {amount}"
     flattery = flattery if tuning["optimism"] else "changed nothing"
-    notes = [
-        f"In each condition, a tuned method gives each {noun} the variant with the best {tuning['metric']} "
-        f"on the others. Choosing on all of them would have {flattery}."
-    ]
-    if len(edges := edge_warnings(tuned)) > 2:
-        names = listed([label for label, each in tunings.items() if each["edges"]])
-        edges = [f"Some choices lie at the edge of the values tried, for {names}. `show --tune` lists them."]
-    return notes + edges
+    return (
+        f"In each condition, a tuned method gives each {tuning['unit']} the variant with the best "
+        f"{tuning['metric']} on the others. Choosing on all of them would have {flattery}."
+    )
 
 
 def _tunings(tuned: xr.Dataset) -> dict[str, Record]:

@@ -73,7 +73,17 @@ class Verdict:
     def amount(self, value: float) -> str:
         return f"{small_number(value, self.decimals)} {self.units}".rstrip()
 
-    def sentence(self) -> str:
+    def equals(self, margin: float) -> list[Standing]:
+        """List the rivals whose whole interval lies within `margin` of the winner."""
+        return [each for each in self.ranked[1:] if max(each.high, -each.low) <= margin]
+
+    def undecided(self, margin: float) -> list[Standing]:
+        """List the rivals that may be as good as the winner, and may as well be worse by over `margin`."""
+        equals = self.equals(margin)
+        return [each for each in self.ranked[1:] if each.tied and each not in equals]
+
+    def sentence(self, margin: float, unit: str) -> str:
+        """Name the winner, if there is one. `unit` is what the standings' `count` counts."""
         if not self.ranked:
             return "No method can be ranked."
         winner, *others = self.ranked
@@ -81,10 +91,18 @@ class Verdict:
             return (
                 f"{winner.label} is the only method {'that can be ranked' if self.standings[1:] else 'here'}."
             )
-        if tied := [each.label for each in others if each.tied]:
-            few = " with so few repetitions" if winner.count < 2 else ""
-            return f"{winner.label} leads, but {listed(tied)} can't be told from it{few}."
-        return f"{winner.label} wins, {self.amount(others[0].gap)} ahead of {others[0].label}."
+        equals, undecided = ([each.label for each in part(margin)] for part in (self.equals, self.undecided))
+        limit = f"{margin:g} {self.units}".rstrip()
+        if equals:
+            rest = f", and {listed(undecided)} can't be told from them" * bool(undecided)
+            return f"{listed([winner.label, *equals])} are equal in practice, within {limit}{rest}."
+        if undecided:
+            few = f" with so few {unit}s" if winner.count < 2 else ""
+            return f"{winner.label} leads, but {listed(undecided)} can't be told from it{few}."
+        lead = f"{self.amount(others[0].gap)} ahead of {others[0].label}"
+        if others[0].gap < margin:
+            return f"{winner.label} is {lead}, and under {limit} that hardly matters in practice."
+        return f"{winner.label} wins, {lead}."
 
     def caveats(self) -> list[str]:
         lacking = [each.label for each in self.standings if not each.ranked and not each.oracle]
@@ -99,16 +117,14 @@ class Verdict:
         return caveats
 
 
-def unscored(cube: xr.Dataset, metric: str) -> tuple[int, int]:
+def unscored(scores: xr.DataArray) -> tuple[int, int]:
     """How many conditions `skip_empty` leaves out, and how many there are."""
-    scores = cube[metric]
     empty = scores.isnull().all([dim for dim in ("denoiser", "rep") if dim in scores.dims])
     return int(empty.sum()), empty.size
 
 
-def coverage(cube: xr.Dataset, metric: str, complete: bool = False) -> str:
-    """What an average with `skip_empty` over the whole cube rests on. A `complete` cube is not read."""
-    conditions = math.prod(size for dim, size in cube[metric].sizes.items() if dim not in ("denoiser", "rep"))
-    empty = 0 if complete else unscored(cube, metric)[0]
+def coverage(cell_means: xr.DataArray) -> str:
+    """Say what an average with `skip_empty` over all these cells rests on."""
+    empty, conditions = unscored(cell_means)
     everything = counted(conditions, "condition")
     return f"the {conditions - empty:,} of {everything} with any score" if empty else everything

@@ -14,6 +14,12 @@ def main(arguments: list[str]) -> int:
         default=[],
         help="a plugin to load, so that the sample can show its methods and signals; may be repeated",
     )
+    parser.add_argument(
+        "--margin",
+        type=float,
+        metavar="X",
+        help="under this, methods are equal in practice; 0.1 dB by default",
+    )
     given = parser.parse_args(arguments)
     cube, out = given.cube, None if given.out is None else user_path(given.out)
     from harness.cube.stores import address_of, cube_attributes
@@ -24,5 +30,5 @@ def main(arguments: list[str]) -> int:
     from harness.report.page import write_report
 
     load_plugins(given.plugin)
-    print(f"Report: {write_report(cube, out)}")
+    print(f"Report: {write_report(cube, out, given.margin)}")
     return 0

@@ -2,15 +2,20 @@
 
 import xarray as xr
 
-from harness.analysis.ranking import rank
-from harness.analysis.verdict import Verdict, coverage
+from harness.analysis.headline import Headline, default_across, default_metric, tuned_by_default
+from harness.analysis.scores import at_hand
 from harness.analysis.wording import NO_VALUE, mean_number, metric_title, printable, small_number
 
 
-def score_table(cube: xr.Dataset, metric: str = "snr_out") -> str:
+def score_table(cube: xr.Dataset) -> str:
+    """Judge a cube as befits it: a data set by its own metric, across its groups, with tuned methods."""
+    metric = default_metric(cube)
+    return verdict_table(Headline(at_hand(tuned_by_default(cube), metric), metric, default_across(cube)))
+
+
+def verdict_table(headline: Headline) -> str:
     """Every method's mean over the whole cube, the best first, and the verdict."""
-    ranking = rank(cube, metric, ..., skip_empty=True).compute()
-    verdict = Verdict.of(ranking)
+    verdict = headline.verdict
     rows = [
         (
             f"{each.rank:.0f}" if each.ranked else NO_VALUE,
@@ -26,8 +31,5 @@ def score_table(cube: xr.Dataset, metric: str = "snr_out") -> str:
         f"  {place:>{widths[0]}}  {label:<{widths[1]}}  {mean:>{widths[2]}} ± {se:<{widths[3]}}  {remarks}"
         for place, label, mean, se, remarks in rows
     ]
-    gaps = ranking["pending"] + ranking["failed"] + cube.sizes.get("rep", 1) - ranking["count"]
-    basis = coverage(cube, metric, complete=not gaps.any())
-    title = f"Mean {metric_title(ranking.attrs)} ± standard error, over {basis}"
-    sentences = map(printable, [verdict.sentence(), *verdict.caveats()])
-    return "\n".join([printable(title), *map(str.rstrip, lines), *sentences])
+    title = f"Mean {metric_title(headline.ranking.attrs)} ± standard error, over {headline.basis()}"
+    return "\n".join([printable(title), *map(str.rstrip, lines), *map(printable, headline.lines())])

@@ -1,6 +1,7 @@
 """Print a cube's grid, progress, failures, provenance and scores. It works during a run too.
 
 With any option, it prints a table and nothing else: by default each method's mean over all conditions.
+On a data set, errors are across its groups, and the metric is the first of the sweep's.
 """
 
 import sys
@@ -56,7 +57,7 @@ def _parser() -> Parser:
     parser = Parser("show", __doc__)
     parser.add_argument("cube", metavar="CUBE")
     parser.add_argument("--format", choices=["text", "csv", "markdown", "latex"], help="text by default")
-    parser.add_argument("--metric", metavar="NAME", help="snr_out by default")
+    parser.add_argument("--metric", metavar="NAME", help="by default snr_out, or a data set's first metric")
     parser.add_argument(
         "--where", action="append", default=[], metavar="DIM=LABELS", help="a slice, such as signal=ecg,eeg"
     )
@@ -67,30 +68,90 @@ def _parser() -> Parser:
     question.add_argument("--rank", action="store_true", help="ranks, and who is tied with the best")
     question.add_argument("--compare", nargs=2, metavar=("A", "B"), help="the paired difference A minus B")
     question.add_argument("--paper", action="store_true", help="the table for a paper")
+    question.add_argument("--tails", action="store_true", help="the median, the worst 5%% and the worst too")
+    question.add_argument("--verdict", action="store_true", help="the ranking with its headline, as text")
+    parser.add_argument(
+        "--across", metavar="NAME", help="errors across signal or group; rep for those of the draws alone"
+    )
+    parser.add_argument("--tune", action="store_true", help="make one tuned method of each one's variants")
+    parser.add_argument(
+        "--margin",
+        type=float,
+        metavar="X",
+        help="under this, methods are equal in practice; 0.1 dB by default",
+    )
     parser.add_argument("--columns", metavar="DIM", help="one column for each label of this dimension")
     parser.add_argument("--digits", type=int, metavar="N", help="decimals; by default to suit the errors")
     return parser
 
 
 def _table(cube: "xr.Dataset", given: Namespace) -> str:
+    from harness.analysis import headline, statistics
+    from harness.analysis.groups import Groups
     from harness.analysis.query import averaged, select
+    from harness.analysis.ranking import rank
+    from harness.analysis.sample_size import sample_size
     from harness.analysis.scores import at_hand
     from harness.analysis.verdict import unscored
+    from harness.cli.scores import verdict_table
+    from harness.errors import InputError
 
-    metric = "snr_out" if given.metric is None else given.metric
-    cube = select(cube, given.where)
-    over = averaged(cube, [*given.by, *filter(None, [given.columns])], given.over)
-    cube = at_hand(cube, metric)
-    if given.compare:
-        result = cube.bench.compare(*given.compare, metric, over, skip_empty=True)
-        cube = cube.sel(denoiser=given.compare)
-    else:
-        result = (cube.bench.rank if given.rank else cube.bench.summary)(metric, over, skip_empty=True)
-    table = result.bench.table(given.format or "text", columns=given.columns, digits=given.digits)
-    empty, conditions = unscored(cube, metric)
-    if empty and over:
-        print(
-            f"Left out of the averages, for lack of any score: {empty:,} of {conditions:,} conditions.",
-            file=sys.stderr,
+    metric = headline.default_metric(cube) if given.metric is None else given.metric
+    in_words = given.verdict or (given.margin is not None and not given.compare)
+    if in_words and any([given.by, given.over, given.columns, given.rank, given.tails, given.format]):
+        raise InputError(
+            "the verdict is text about the whole cube. Narrow it with --where, or drop --margin."
         )
+    cube = select(_tuned(cube, given, metric, in_words), given.where)
+    over = averaged(cube, [*given.by, *filter(None, [given.columns])], given.over)
+    across = given.across or (headline.default_across(cube) if "signal" in over else None)
+    across = None if across == "rep" else across
+    cube = at_hand(cube, metric)
+    if in_words:
+        return verdict_table(headline.Headline(cube, metric, across, given.margin))
+    if across:
+        groups = Groups.of(cube, across)
+        if groups.dim in (*given.by, given.columns):
+            raise InputError(f"{groups.dim} can't be kept, since --across {across} averages it.")
+        _note(f"By {metric}, with errors across {groups.noun}s. --across rep gives those of the draws alone.")
+        _note(groups.caution())
+    question = metric, over, True, across
+    if given.compare:
+        first, second = given.compare
+        result = statistics.compare(cube, first, second, *question).compute()
+        cube = cube.sel(denoiser=list(dict.fromkeys(given.compare)))
+        if result["diff"].size == 1 and (result["low"] < 0 < result["high"]).all():
+            margin = headline.margin_for(cube, metric, float(cube[metric].mean()), given.margin)
+            _note(str(sample_size(cube, first, second, metric, across, margin)))
+    else:
+        result = (rank if given.rank else statistics.summary)(cube, *question)
+        result = result.assign(statistics.tails(cube, *question) if given.tails else {})
+    table = result.bench.table(given.format or "text", columns=given.columns, digits=given.digits)
+    empty, conditions = unscored(cube[metric])
+    if empty and over:
+        _note(f"Left out of the averages, for lack of any score: {empty:,} of {conditions:,} conditions.")
     return str(table)
+
+
+def _tuned(cube: "xr.Dataset", given: Namespace, metric: str, in_words: bool) -> "xr.Dataset":
+    """Tune before any slice is taken, so that a signal's choice is the same in every table."""
+    from harness.analysis import headline, tuning
+
+    named = any(
+        label in words for label in tuning.families(cube) for words in given.where + (given.compare or [])
+    )
+    if not (given.tune or named):
+        of_methods = any(words.startswith("denoiser=") for words in given.where)
+        return headline.tuned_by_default(cube) if in_words and not of_methods else cube
+    by = headline.default_metric(cube) if metric == headline.TIME else metric
+    cube = tuning.tune(cube, by, "group" if given.across in (None, "rep") else given.across)
+    for note in [] if in_words else [tuning.fairness(cube), *tuning.edge_warnings(cube)]:
+        _note(note)
+    return cube
+
+
+def _note(text: str) -> None:
+    from harness.analysis.wording import printable
+
+    if text:
+        print(printable(text), file=sys.stderr)

@@ -1,20 +1,27 @@
 """What a cube says about one metric: overall, along each dimension, and in each condition."""
 
 import itertools
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
+from harness.analysis.headline import Headline
+from harness.analysis.overall import MeanRanks, front, signal_means
 from harness.analysis.ranking import rank
-from harness.analysis.scores import at_hand
-from harness.analysis.statistics import margin_of_error
-from harness.analysis.verdict import Verdict, coverage
+from harness.analysis.scores import at_hand, direction, oracles
+from harness.analysis.statistics import margin_of_error, summary
+from harness.analysis.verdict import Verdict
 from harness.analysis.wording import decimals_for, dimension_title, label_text, listed, metric_title, units_of
+from harness.errors import InputError
 
 _DIGITS = 6
-_CHARTED = ("mean", "se", "half", "rank", "gap", "count", "failed", "pending")
+_MOST_SIGNALS = 40
+_MOST_CELLS = 50_000
+"""Of all metrics together. Beyond it, a data set's curves and map are for the mean over its signals only."""
+_CHARTED = ("mean", "se", "rank", "gap", "count", "failed", "pending")
 
 
 class Stretch(NamedTuple):
@@ -27,26 +34,66 @@ class Stretch(NamedTuple):
 
 @dataclass(frozen=True)
 class Findings:
-    """`conditions` is the ranking in each condition."""
+    """What the page shows of one metric.
+
+    Attributes
+    ----------
+    conditions
+        The ranking in each condition. On a data set, or with many signals, that is on average over them.
+    charted
+        The same for the curves and the map. There, such an average is the first label of `signal`.
+    pictures
+        The numbers for the pictures of the whole comparison.
+    """
 
     title: str
-    coverage: str
+    basis: str
     verdict: Verdict
+    sentence: str
+    qualifications: list[str]
+    notes: list[str]
     stretches: dict[str, list[Stretch]]
     conditions: xr.Dataset
+    charted: xr.Dataset
+    pictures: dict[str, Any]
 
     @classmethod
-    def of(cls, cube: xr.Dataset, metric: str) -> "Findings":
+    def of(
+        cls,
+        cube: xr.Dataset,
+        metric: str,
+        across: str | None,
+        margin: float | None,
+        seconds: xr.DataArray | None,
+    ) -> "Findings":
         cube = at_hand(cube, metric)
-        dims = [str(dim) for dim in cube[metric].dims if dim not in ("denoiser", "rep")]
-        conditions = rank(cube, metric).compute()
-        verdict = Verdict.of(rank(cube, metric, dims, skip_empty=True))
+        headline = Headline(cube, metric, across, margin)
+        signals = cube.sizes["signal"]
+        pooled = bool(across) or signals > _MOST_SIGNALS
+        conditions = charted = rank(cube, metric, ["signal"] * pooled, pooled, across).compute()
+        if pooled:
+            parts = [conditions.expand_dims(signal=[f"all {signals:,}"], axis=1)]
+            cells = conditions["mean"].size * signals * (1 + len(cube.attrs["metrics"]))
+            if signals <= _MOST_SIGNALS and cells <= _MOST_CELLS:
+                parts.append(rank(cube, metric).compute())
+            charted = xr.concat([_charted(part) for part in parts], "signal", combine_attrs="override")
         stretches = {
-            dimension_title(cube, dim): _stretches(rank(cube, metric, set(dims) - {dim}, True).compute(), dim)
-            for dim in dims
+            dimension_title(cube, dim): _stretches(headline.along(dim), dim)
+            for dim in map(str, conditions["mean"].dims[1:])
             if cube.sizes[dim] > 1 and (conditions["rank"] > 0).sum("denoiser").max() > 1
         }
-        return cls(metric_title(conditions.attrs), coverage(cube, metric), verdict, stretches, conditions)
+        return cls(
+            metric_title(conditions.attrs),
+            headline.basis(),
+            headline.verdict,
+            headline.sentence(),
+            headline.qualifications(),
+            headline.notes(),
+            stretches,
+            conditions,
+            charted if pooled else _charted(charted),
+            _pictures(headline, seconds),
+        )
 
     def wins(self) -> dict[str, tuple[int, int]]:
         """For each method, the conditions that it wins alone, and those where it shares the lead."""
@@ -56,26 +103,53 @@ class Findings:
         pairs = zip(alone.tolist(), shared.tolist(), strict=True)
         return dict(zip(tied["denoiser"].values.tolist(), pairs, strict=True))
 
-    def dissent(self) -> str:
-        """Says so if the best on average is not the method that wins most often."""
-        alone = {label: counts[0] for label, counts in self.wins().items()}
-        most = max(alone, key=alone.__getitem__)
-        if not self.verdict.ranked or alone[most] == alone[self.verdict.ranked[0].label]:
-            return ""
-        conditions = self.conditions["mean"].size // len(alone)
-        return f"{most} wins the most conditions outright: {alone[most]:,} of {conditions:,}."
-
     def for_charts(self) -> dict[str, Any]:
         """Flat arrays, in the order of the cube's dimensions."""
-        table = self.conditions.assign(half=margin_of_error(self.conditions))
-        columns = {name: table[name] for name in _CHARTED}
-        columns |= {"margin": table["high"] - table["gap"], "tied": table["tied"].astype(int)}
         return {
+            "name": self.conditions.attrs["metric"],
             "title": self.title,
-            "units": units_of(table.attrs),
-            "decimals": decimals_for(table["mean"], table["se"]),
-            **{name: _compact(values) for name, values in columns.items()},
+            "units": units_of(self.conditions.attrs),
+            "decimals": decimals_for(self.charted["mean"], self.charted["se"]),
+            **{str(name): _compact(values) for name, values in self.charted.data_vars.items()},
+            **self.pictures,
         }
+
+
+def _charted(ranking: xr.Dataset) -> xr.Dataset:
+    # A ranking's `low` and `high` are those of its gap, and not of its mean.
+    half = margin_of_error(ranking.drop_vars(["low", "high"]))
+    more = {"half": half, "margin": ranking["high"] - ranking["gap"], "tied": ranking["tied"].astype(int)}
+    return ranking[list(_CHARTED)].assign(more).reset_coords(drop=True)
+
+
+def _pictures(headline: Headline, seconds: xr.DataArray | None) -> dict[str, Any]:
+    cube, metric, sign = headline.cube, headline.metric, direction(headline.cube, headline.metric)
+    by_signal, ranks, time = signal_means(cube, metric), None, None
+    if headline.across:
+        with suppress(InputError):
+            ranks = asdict(MeanRanks.of(cube, metric, headline.across))
+    if seconds is not None and seconds.name != metric:
+        means = summary(cube, metric, ..., True, headline.across).compute()
+        merit = sign * means["mean"].where(~means["denoiser"].isin(oracles(cube)))
+        time = {
+            "seconds": _compact(seconds),
+            "mean": _compact(means["mean"]),
+            "half": _compact(margin_of_error(means)),
+            "front": front(merit.values, seconds.values).tolist(),
+        }
+    pair = [each.label for each in headline.verdict.ranked[:2]]
+    worst = None
+    if len(pair) == 2:
+        lead = sign * (by_signal.sel(denoiser=pair[0]) - by_signal.sel(denoiser=pair[1]))
+        worst = lead.fillna(np.inf).idxmin().item()
+    return {
+        "sign": sign,
+        "bySignal": _compact(by_signal),
+        "pair": pair,
+        "worst": worst,
+        "ranks": ranks,
+        "time": time,
+    }
 
 
 def _compact(array: xr.DataArray) -> list[Any]:

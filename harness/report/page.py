@@ -11,9 +11,13 @@ import numpy as np
 import xarray as xr
 
 from harness.analysis import wording
+from harness.analysis.groups import Groups
+from harness.analysis.headline import TIME, default_across, default_metric, tuned_by_default
 from harness.analysis.palette import style
 from harness.analysis.paper_table import is_benchmark, paper_table
+from harness.analysis.ranking import rank
 from harness.analysis.scores import oracles
+from harness.analysis.statistics import summary
 from harness.core.axes import axis_names, axis_of
 from harness.core.names import Status
 from harness.core.paths import is_url, replacing, user_path
@@ -25,15 +29,16 @@ from harness.report.findings import Findings
 from harness.report.sample import Sampler
 
 _ASSETS = Path(__file__).with_name("assets")
-_SCRIPTS = ("common", "curves", "winners", "sample")
+_SCRIPTS = ("common", "pictures", "curves", "winners", "sample")
 _MARK = b'<meta name="generator" content="peelbench report">'
 _HEAD_BYTES = 256
 
 
-def write_report(cube_path: Path | str, out: Path | None = None) -> Path:
+def write_report(cube_path: Path | str, out: Path | None = None, margin: float | None = None) -> Path:
     """Write the cube's report, by default beside it, and return its path.
 
-    Only an earlier report is ever replaced, and in one step.
+    Only an earlier report is ever replaced, and in one step. Under `margin`, methods are equal in practice
+    by the first metric.
     """
     cube = open_cube(cube_path)
     # The report of a cube at a URL goes into the current folder.
@@ -49,7 +54,7 @@ def write_report(cube_path: Path | str, out: Path | None = None) -> Path:
         raise InputError(f"{out} is inside the cube. Choose another place with `report --out`.")
     try:
         _refuse_foreign(out)
-        pieces = render(cube, name)
+        pieces = render(cube, name, margin)
         with replacing(target) as draft, draft.open("wb") as file:
             file.writelines(piece.encode(errors="backslashreplace") for piece in pieces)
     except OSError as error:
@@ -57,16 +62,27 @@ def write_report(cube_path: Path | str, out: Path | None = None) -> Path:
     return out
 
 
-def render(cube: xr.Dataset, name: str) -> Iterator[str]:
+def render(cube: xr.Dataset, name: str, margin: float | None = None) -> Iterator[str]:
     """Give the page in pieces, since joining them would hold several copies of the charts' library."""
-    findings = [Findings.of(cube, metric) for metric in ("snr_out", *cube.attrs["metrics"])]
-    sampler = Sampler(cube, findings[0].conditions)
-    methods = _methods(cube, findings[0])
-    dims = [
-        {"name": dim, "labels": cube[dim].values.tolist(), "whole": cube[dim].dtype.kind in "iu"}
-        | axis_of(cube[dim]).attributes()
-        for dim in findings[0].conditions["mean"].dims[1:]
+    judged, across, first = tuned_by_default(cube), default_across(cube), default_metric(cube)
+    seconds = (
+        summary(judged, TIME, ..., True, across)["mean"].compute().rename(TIME) if TIME in cube else None
+    )
+    findings = [
+        Findings.of(judged, metric, across, margin if metric == first else None, seconds)
+        for metric in dict.fromkeys([first, "snr_out", *cube.attrs["metrics"]])
     ]
+    pooled = "signal" not in findings[0].conditions.dims
+    sampler = (
+        _sampler(cube, findings[0]) if pooled or first != "snr_out" else Sampler(cube, findings[0].conditions)
+    )
+    methods, charted = _methods(judged, findings[0]), findings[0].charted
+    dims = [
+        {"name": dim, "labels": charted[dim].values.tolist(), "whole": cube[dim].dtype.kind in "iu"}
+        | axis_of(cube[dim]).attributes()
+        for dim in charted["mean"].dims[1:]
+    ]
+    unit = Groups.of(cube, across).noun if across else None
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_ASSETS), autoescape=True, undefined=jinja2.StrictUndefined
     )
@@ -85,6 +101,7 @@ def render(cube: xr.Dataset, name: str) -> Iterator[str]:
         },
         tally=tally(cube),
         findings=findings,
+        pooled=pooled,
         methods={method["label"]: method for method in methods},
         sampler=sampler,
         paper=paper_table(cube) if is_benchmark(cube) else None,
@@ -92,6 +109,9 @@ def render(cube: xr.Dataset, name: str) -> Iterator[str]:
         data={
             "methods": methods,
             "dims": dims,
+            "signals": cube["signal"].values.tolist(),
+            "unit": unit,
+            "tunedBy": None if judged is cube else first,
             "metrics": [each.for_charts() for each in findings],
             "samples": sampler.samples,
         },
@@ -101,13 +121,21 @@ def render(cube: xr.Dataset, name: str) -> Iterator[str]:
     )
 
 
+def _sampler(cube: xr.Dataset, findings: Findings) -> Sampler:
+    """Start the sample with the signal on which the winner does worst against the runner-up."""
+    signals = sorted(cube["signal"].values.tolist(), key=lambda each: each != findings.pictures["worst"])
+    cube = cube.sel(signal=signals)
+    return Sampler(cube, rank(cube).compute())
+
+
 def _methods(cube: xr.Dataset, findings: Findings) -> list[dict[str, Any]]:
     """In the cube's order. The `key` that stands for a method on the map is its line in the verdict."""
     keys = {each.label: line for line, each in enumerate(findings.verdict.standings, 1)}
     known, methods = oracles(cube), []
     for label in cube["denoiser"].values.tolist():
         colour, (_, marker), (_, dash) = style(keys[label] - 1, label in known)
-        look = {"colour": colour, "marker": marker, "dash": dash}
+        look: dict[str, Any] = {"colour": colour, "marker": marker, "dash": dash}
+        look["variants"] = list(cube.attrs["methods"][label].get("tuned", {}).get("variants", ()))
         methods.append({"label": label, "key": keys[label], "oracle": label in known, **look})
     return methods
 

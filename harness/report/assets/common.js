@@ -14,7 +14,14 @@ let metric = DATA.metrics[0];
 // `place` has one position for each of DIMS.
 function cell(method, place) {
   const at = DIMS.reduce((flat, dim) => flat * dim.labels.length + place[dim.index], method.index);
-  return Object.fromEntries(COLUMNS.map((name) => [name, Number(metric[name][at])]));
+  // On a data set, the first label of `signal` is the mean over its groups.
+  const unit = (place[DIMS.find((dim) => dim.name === "signal").index] === 0 && DATA.unit) || "repetition";
+  return { unit, ...Object.fromEntries(COLUMNS.map((name) => [name, Number(metric[name][at])])) };
+}
+
+// A variant has the look of the tuned method that it is part of.
+function methodOf(label) {
+  return METHODS.find((each) => each.label === label || each.variants.includes(label));
 }
 
 // The first condition that has a score, so that an unfinished cube doesn't open on an empty chart.

@@ -28,7 +28,7 @@
       where,
       `${figure(c.mean)} ± ${amount(c.se)}`,
       Number.isNaN(c.gap) ? "" : standing + (c.tied && c.rank > 1 ? ", a tie" : ""),
-      [`${c.count} repetition${c.count === 1 ? "" : "s"}`, ...shortfall(c)].join(", "),
+      [`${c.count} ${c.unit}${c.count === 1 ? "" : "s"}`, ...shortfall(c)].join(", "),
     ].filter(Boolean).join("<br>");
   }
 

@@ -16,7 +16,7 @@
     const traces =
       order < 2
         ? [line(panel.data, order ? "#7b8696" : INK, order ? 0.6 : 1.2)]
-        : [line(clean, "#c3cad4", 2), line(panel.data, METHODS.find((each) => each.label === panel.title).colour, 1.1)];
+        : [line(clean, "#c3cad4", 2), line(panel.data, methodOf(panel.title).colour, 1.1)];
     const small = { tickfont: { size: 11 }, automargin: false };
     const layout = {
       height: 190,

@@ -65,15 +65,17 @@ def test_the_score_table_gives_the_verdict_and_what_is_missing(cube_of):
     nan = np.nan
     scores = [[1, 2, 3], [5, 6, 7], [6, 4, 7], [9, 9, 9], [nan, nan, nan]]
     lines = score_table(cube_of(scores, absent=2, oracles="d", labels=[*"abcd", "e\x1b"])).splitlines()
-    assert [" ".join(line.split()) for line in lines[1:]] == [
+    assert [" ".join(line.split()) for line in lines[1:-2]] == [
         "1 b 6.00 ± 0.58 best",
         "2 c 5.67 ± 0.88 tied with the best",
         "3 a 2.00 ± 0.58",
         "– d 9.00 ± 0.00 oracle, not ranked",
         r"– e\x1b – ± – not ranked, 3 failed",
         "b leads, but c can't be told from it.",
+        r"e\x1b failed on 3 of 3 draws.",
         r"Not ranked, for lack of a score where other methods have one: e\x1b.",
     ]
+    assert lines[-2].startswith("To settle b against c, run about") and "disaster" in lines[-1]
 
 
 def test_the_score_table_of_an_unfinished_cube_says_what_it_rests_on(cube_of):
