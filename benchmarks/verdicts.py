@@ -67,7 +67,7 @@ def across(rng: np.random.Generator) -> Iterator[str]:
 
 
 def tuning(rng: np.random.Generator) -> Iterator[str]:
-    yield "| Groups | Draws | Bias of `tune` (dB) | Bias of choosing on all the data (dB) |\n|---|---|---|---|"
+    yield "| Groups | Draws | Bias of `tune` (dB) | Of choosing on all the data |\n|---|---|---|---|"
     for (kind, common), groups in itertools.product({"own": 0.0, "shared, 0.05 dB": 0.05}.items(), (8, 40)):
         cube = equal_methods(rng, 5, groups, 1, common)
         cube = cube.assign_coords(denoiser=[f"m(k={k})" for k in range(5)])
@@ -88,7 +88,7 @@ def stopped(scores: Floats, min_reps: int = 30) -> xr.Dataset:
 
 
 def stopping(rng: np.random.Generator) -> Iterator[str]:
-    yield "| Scores | Deviation (dB) | Student's interval covers | `low` to `high` covers |\n|---|---|---|---|"
+    yield "| Scores | Deviation (dB) | Plain t covers | `low` to `high` covers |\n|---|---|---|---|"
     laws = {"normal": stats.norm(), "skewness 2": stats.expon(), "skewness 6": stats.lognorm(1)}
     for (name, law), deviation in itertools.product(laws.items(), (0.5, 1.0)):
         scores = deviation * (law.mean() - law.rvs((1, TRIALS, 1, 400), random_state=rng)) / law.std()

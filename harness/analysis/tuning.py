@@ -177,7 +177,11 @@ def _record(variants: Mapping[str, Record], choices: Array) -> Record:
     for name in dict.fromkeys(itertools.chain(*settings)):
         values = [each.get(name) for each in settings]
         numbers = {value for value in values if type(value) in (int, float)}
-        for end, pick in (("smallest", min), ("largest", max)) if len(numbers) > 1 else ():
+        # A value such as null may stand for "no limit", beyond either end.
+        on_a_scale = len(numbers) > 1 and all(
+            each[name] in list(numbers) for each in settings if name in each
+        )
+        for end, pick in (("smallest", min), ("largest", max)) if on_a_scale else ():
             at_edge = np.array([value == pick(numbers) for value in values])[choices]
             # Few parameters can go below zero.
             if at_edge.any() and (end, pick(numbers)) != ("smallest", 0):

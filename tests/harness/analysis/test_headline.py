@@ -130,4 +130,6 @@ def test_the_worst_case_of_a_tuned_method_is_replayed(data_set):
     lead = (tuned.snr_out[1] - tuned.snr_out[0]).squeeze().compute()
     assert worst.signal == lead.mean("rep").idxmin()
     errors = ((worst.estimate - worst.clean) ** 2).mean("sample")
-    assert 10 * np.log10(errors[1] / errors[0]) == pytest.approx(lead.sel(signal=worst.signal.item()).min().item())
+    assert 10 * np.log10(errors[1] / errors[0]) == pytest.approx(
+        lead.sel(signal=worst.signal.item()).min().item()
+    )
