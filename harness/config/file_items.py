@@ -11,6 +11,7 @@ from harness.core.names import Role
 from harness.core.paths import user_path
 from harness.errors import InputError, unknown
 from signals import datasets, files
+from signals.files import summary
 from signals.files.options import MEANINGS
 
 MAX_VARIANTS = 10_000
@@ -88,9 +89,17 @@ def read_file(role: Role, path: str, given: Mapping[str, Any]) -> files.Contents
     file, options = user_path(path), read_options(given)
     with values.refusing(f"can't use {path} as a {role}"):
         contents = files.read(file, options)
+    if path == given.get("path"):
+        say_how_read(path, contents)
     for note in contents.notes:
         log.warning("warning: %s: %s.", path, note)
     return contents
+
+
+def say_how_read(path: str, contents: files.Contents) -> None:
+    """Give the short form of `inspect`, if the roles of the file's columns took a guess."""
+    if any(channel.reason for channel in contents.signals):
+        log.info("%s is read as: %s.", path, summary.in_short(contents))
 
 
 def whereabouts(folder: Path) -> dict[str, Any]:

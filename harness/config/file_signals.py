@@ -12,7 +12,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from harness.config.file_items import MAX_VARIANTS, check_keys, list_folder, read_options, whereabouts
+from harness.config.file_items import (
+    MAX_VARIANTS,
+    check_keys,
+    list_folder,
+    read_options,
+    say_how_read,
+    whereabouts,
+)
 from harness.config.file_selection import Selection, Source, Taken
 from harness.core import registry, values
 from harness.core.names import recording_key
@@ -79,6 +86,8 @@ def file_signals(
         crops, several, stored = set[str](), set[str](), 0
         for file in found:
             source = Source(file.path, read_options(merged))
+            if len(found) == 1:
+                say_how_read(file.path, source.contents())
             for combination in itertools.product(*lists.values()):
                 chosen = merged | dict(zip(lists, combination, strict=True))
                 with values.refusing(f"can't use {file.path} as a signal"):

@@ -1,27 +1,31 @@
 """From a file to a denoised file."""
 
-import logging
+import itertools
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from harness.core.values import refusing
 from harness.denoising import plot
+from harness.denoising.gaps import apply_around_gaps
 from harness.denoising.recipe import Recipe
-from harness.denoising.single import Denoised, apply
-from harness.denoising.staging import check_target, staged
+from harness.denoising.single import Denoised
+from harness.denoising.staging import check_target, staged, staged_record
 from harness.errors import InputError, RunError, describe
 from methods.compiled import Floats
 from signals import files
 from signals.datasets import limits_of
-from signals.files import Channel, Contents, ReadOptions
+from signals.files import Channel, Contents, ReadOptions, summary
+from signals.files.clocks import Rate
+from signals.files.contents import COLOURS
+from signals.files.formats import format_of
 
 _SEVERAL_RATES = (".edf", ".bdf", ".mat", ".npz")
 """Formats that can hold channels of different rates."""
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -35,39 +39,66 @@ class Job:
     rate: float | None = None
     figure: Path | None = None
     overwrite: bool = False
+    gaps: str = "keep"
+
+    @property
+    def keeps_table(self) -> bool:
+        return format_of(self.source) in ("table", "workbook") and format_of(self.target) == "table"
+
+    @property
+    def writes_rate(self) -> bool:
+        """Whether the output states the rate, as a number or as a new column of times."""
+        target = format_of(self.target)
+        anew = target != format_of(self.source) and not self.keeps_table
+        return target in ("wav", "edf", "physionet") or (
+            anew and (target == "table" or self.target.suffix.lower() in (".mat", ".npz"))
+        )
 
 
-def denoise_file(job: Job, recipe: Recipe) -> list[str]:
-    """Returns the lines that say what was done."""
+class Report(NamedTuple):
+    lines: list[str]
+    warnings: list[str]
+
+
+def denoise_file(job: Job, recipe: Recipe) -> Report:
+    """Write the denoised file, and say what was understood and done."""
     _check_targets(job)
     with refusing(f"can't write {job.target}"):
         write = files.writer_for(job.target)
     with refusing(f"can't denoise {job.source}"):
         contents = files.read(job.source, job.options)
-        _choose(contents, job, recipe)
-    lines: list[str] = []
+        _choose(contents, job)
+        _settle_rate(contents, job, recipe)
+    lines = [f"Read: {summary.in_short(contents)}"]
     panels: list[plot.Panel] = []
-    for channel in contents.chosen:
-        name, before = contents.name_of(channel), np.array(channel.values, np.float64)
-        denoised = _apply(replace(recipe, rate=channel.rate, limits=limits_of(channel.values.dtype)), before)
-        channel.assign(denoised.estimate)
+    for together in _batches(contents.chosen, recipe):
+        before = np.stack([each.values for each in together], axis=-1, dtype=np.float64)
+        before, first = before if len(together) > 1 else before[..., 0], together[0]
+        own = replace(recipe, rate=first.rate, limits=limits_of(first.values.dtype))
+        denoised = _apply_to_trials(own, before, first.seams, job.gaps == "fill")
+        name = ", ".join(map(contents.name_of, together))
         contents.notes += [f"{name}: {message.rstrip('.')}" for message in denoised.warnings]
-        lines.append(f"{name}: {_summary(denoised, recipe, channel, before)}")
-        if job.figure and len(panels) < plot.MOST_PANELS:
-            title = channel.title if channel.name else name
-            panels.append(plot.Panel(title, before, channel.values.astype(np.float64), channel.rate))
+        lines.append(f"{name}: {_summary(denoised, recipe, first, before)}")
+        for i, channel in enumerate(together):
+            plane = (..., i) if len(together) > 1 else (...,)
+            channel.assign(denoised.estimate[plane])
+            if job.figure and len(panels) < plot.MOST_PANELS:
+                title = channel.title if channel.name else name
+                panels.append(
+                    plot.Panel(title, before[plane], channel.values.astype(np.float64), channel.rate)
+                )
     with ExitStack() as stack:
         if job.figure:
-            part = f", the first {len(panels)} of {len(lines)} channels" if len(panels) < len(lines) else ""
+            count = len(contents.chosen)
+            part = f", the first {len(panels)} of {count} channels" if len(panels) < count else ""
             draft = stack.enter_context(staged(job.figure, job.overwrite))
             plot.draw(draft, f"{job.source.name} with {recipe.method.label}{part}", panels)
-        write(stack.enter_context(staged(job.target, job.overwrite)), contents)
-    for note in contents.notes:
-        log.warning("warning: %s.", note)
+        stage = staged_record if job.target.suffix.lower() == ".hea" else staged
+        write(stack.enter_context(stage(job.target, job.overwrite)), contents)
     others = [each for each in contents.channels if each not in contents.chosen]
     if names := [_with_role(contents, each) for each in others if each.name or each.role != "text"]:
         lines.append(f"Left alone: {', '.join(names)}")
-    return lines
+    return Report(lines, contents.notes)
 
 
 def _check_targets(job: Job) -> None:
@@ -82,9 +113,9 @@ def _check_targets(job: Job) -> None:
         check_target(job.figure, job.overwrite)
 
 
-def _choose(contents: Contents, job: Job, recipe: Recipe) -> None:
+def _choose(contents: Contents, job: Job) -> None:
     picked = [channel for key in job.channels for channel in _pick(contents, key)]
-    holds_all = job.target.suffix.lower() in _SEVERAL_RATES
+    holds_all = job.keeps_table or job.target.suffix.lower() in _SEVERAL_RATES
     contents.chosen = list(dict.fromkeys(picked)) or (
         contents.signals if holds_all else contents.main_signals()
     )
@@ -93,20 +124,38 @@ def _choose(contents: Contents, job: Job, recipe: Recipe) -> None:
             raise ValueError(f"{contents.name_of(channel)} holds no numbers")
         if min(channel.values.shape) < 2:
             raise ValueError(f"{contents.name_of(channel)} has fewer than 2 samples along an axis")
-        contents.check_whole(channel)
+        if job.gaps == "raise":
+            contents.check_whole(channel)
+        elif gaps := contents.describe_gaps(channel):
+            fate = "Gaps stay gaps" if job.gaps == "keep" else "Gaps are interpolated"
+            contents.notes.append(f"{gaps}. {fate}, and the rest is denoised")
+    if not any(np.isfinite(channel.values).sum() > 1 for channel in contents.chosen):
+        raise ValueError("it has fewer than 2 samples beside its gaps")
+
+
+def _settle_rate(contents: Contents, job: Job, recipe: Recipe) -> None:
+    is_used = job.writes_rate or recipe.method.asks_for("rate")
     if job.rate:
-        is_stored = (
-            job.target.suffix.lower() in (".wav", ".edf", ".bdf") and job.target.suffix != job.source.suffix
-        )
-        if not is_stored and not recipe.method.asks_for("rate"):
-            raise ValueError(
-                "--rate applies only where another format is written as WAV, EDF or BDF, "
-                "or where the method needs it"
-            )
+        if not is_used:
+            raise ValueError("--rate applies only where the output states a rate, or the method needs one")
         if len({channel.rate for channel in contents.signals}) > 1:
             raise ValueError("--rate doesn't apply to channels of several rates")
-        for channel in contents.channels:
-            channel.rate = job.rate
+        Rate(job.rate, "from --rate").give_to(contents)
+    elif is_used and not contents.rate_is_sure and (rate := contents.chosen[0].rate):
+        contents.notes.append(
+            f"the rate {rate:.7g} Hz is a guess ({contents.rate_source}). --rate sets another"
+        )
+
+
+def _batches(channels: list[Channel], recipe: Recipe) -> list[list[Channel]]:
+    """Put each channel by itself, but an image's three colours together for a method that takes them."""
+    batches: list[list[Channel]] = []
+    while channels:
+        parts = tuple(each.name.rpartition(" ")[2] for each in channels[:3] if each.values.ndim == 2)
+        count = 3 if recipe.takes_colour and parts == COLOURS else 1
+        batches.append(channels[:count])
+        channels = channels[count:]
+    return batches
 
 
 def _pick(contents: Contents, key: str) -> list[Channel]:
@@ -119,23 +168,34 @@ def _pick(contents: Contents, key: str) -> list[Channel]:
     return [channel for part in key.split(",") for channel in contents.pick(part.strip())]
 
 
-def _apply(recipe: Recipe, samples: Floats) -> Denoised:
+def _apply_to_trials(recipe: Recipe, samples: Floats, seams: Sequence[int], fill: bool) -> Denoised:
+    """Denoise each trial by itself. The noise level, thresholds and warnings are those of the longest."""
     try:
-        return apply(recipe, samples, float(samples.min()), float(samples.max()), measure=True)
+        trials = [
+            apply_around_gaps(recipe, samples[start:stop], fill, measure=True)
+            for start, stop in itertools.pairwise([0, *seams, len(samples)])
+        ]
     except InputError:
         raise
     except Exception as error:
         raise RunError(f"the {recipe.method} failed: {describe(error)}") from error
+    longest = max(trials, key=lambda trial: len(trial.estimate))
+    return (
+        replace(longest, estimate=np.concatenate([trial.estimate for trial in trials])) if seams else longest
+    )
 
 
 def _summary(denoised: Denoised, recipe: Recipe, channel: Channel, before: Floats) -> str:
-    if not np.ptp(before):
+    known = np.isfinite(before)
+    if not known.any() or not np.ptp(before[known]):
         return "constant, so it stays as it is"
     unit = f" {channel.unit}" if channel.unit else ""
     noise = f"noise level {denoised.sigma:.4g}{unit}{'' if recipe.sigma is None else ' (given)'}"
     thresholds = denoised.thresholds
     if thresholds is None:
-        return f"{noise}, no threshold, removed {_rms(before - denoised.estimate):.4g}{unit} RMS"
+        return (
+            f"{noise}, no threshold, removed {_rms(before[known] - denoised.estimate[known]):.4g}{unit} RMS"
+        )
     if thresholds.min() == thresholds.max():
         return f"{noise}, threshold {thresholds[0]:.4g}{unit}"
     return f"{noise}, threshold {thresholds[-1]:.4g}{unit} (finest band)"

@@ -61,15 +61,16 @@ def _envelope(samples: Floats) -> tuple[Floats, Floats]:
     if len(samples) <= _MOST_POINTS:
         return np.arange(float(len(samples))), samples
     starts = np.linspace(0, len(samples), _MOST_POINTS // 2, endpoint=False).astype(int)
-    extremes = np.stack([np.minimum.reduceat(samples, starts), np.maximum.reduceat(samples, starts)], axis=1)
+    extremes = np.stack([np.fmin.reduceat(samples, starts), np.fmax.reduceat(samples, starts)], axis=1)
     return np.repeat(starts, 2).astype(np.float64), extremes.ravel()
 
 
 def _draw_image(row: Any, panel: Panel) -> None:
     step = -(-max(panel.before.shape) // _MOST_PIXELS)
     before, after = panel.before[::step, ::step], panel.after[::step, ::step]
-    low, high = np.percentile(before, (0.1, 99.9))
-    reach = np.percentile(np.abs(before - after), 99.9) or 1
+    known = np.isfinite(before)
+    low, high = np.percentile(before[known], (0.1, 99.9)) if known.any() else (0, 1)
+    reach = (known.any() and np.percentile(np.abs(before[known] - after[known]), 99.9)) or 1
     for axes, pixels, name, limits, colours in (
         (row[0], before, "input", (low, high), "gray"),
         (row[1], after, "denoised", (low, high), "gray"),

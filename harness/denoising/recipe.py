@@ -40,6 +40,11 @@ class Recipe:
     rate: float | None
     limits: tuple[float, float] | None = None
 
+    @property
+    def takes_colour(self) -> bool:
+        """Whether the method gets the three planes of a colour image together."""
+        return all(3 in step.definition.ndims for step in self.method.parts or (self.method,))
+
     def transform(self, shape: tuple[int, ...]) -> Transform:
         most = min(shape).bit_length() - 1
         if self.level and self.level > most:
@@ -90,6 +95,15 @@ def prepare(name: str | None, settings: dict[str, Any], parameters: dict[str, An
     )
 
 
+def has_parameter(name: str | None, parameter: str) -> bool:
+    """Tell whether a method takes a parameter, which then wins over an argument of `denoise` so named."""
+    if name is None:
+        return False
+    load_plugins()
+    signature = signature_of(entry := registry.lookup("method", name))
+    return parameter in signature.defaults or (signature.takes_any and not entry.builtin)
+
+
 def _variant(entry: registry.Entry[Method], parameters: dict[str, Any]) -> Variant[Method]:
     if not entry.definition.parts:
         return make_variant(entry, entry.name, parameters)
@@ -106,9 +120,9 @@ def _uses(method: Variant[Method], setting: str) -> bool:
     return setting in (*method.definition.needs, *by_kind[method.definition.kind])
 
 
-def warn(message: str) -> None:
-    """From a function that `denoise` calls, to the line that called `denoise`."""
-    warnings.warn(message, UserWarning, stacklevel=4)
+def warn(message: str, depth: int = 1) -> None:
+    """Warn at the line that called `denoise`, from a function so many calls below `denoise`."""
+    warnings.warn(message, UserWarning, stacklevel=3 + depth)
 
 
 def _plain(value: Any) -> Any:

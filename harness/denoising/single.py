@@ -52,7 +52,7 @@ def apply(recipe: Recipe, samples: Floats, low: float, high: float, measure: boo
 def _apply_method(recipe: Recipe, samples: Floats, low: float, high: float, measure: bool) -> Denoised:
     if recipe.method.parts:
         return _apply_steps(recipe, samples, measure)
-    transform = recipe.transform(samples.shape)
+    transform = recipe.transform(samples.shape[:2])
     if low == high:
         return Denoised(samples.copy(), 0.0 if recipe.sigma is None else recipe.sigma)
     peak = max(-low, high)
@@ -92,7 +92,10 @@ def _apply(
     flat = None
     if kind != "denoiser" or (sigma is None and (measure or method.asks_for("sigma"))):
         probe = transform if kind != "denoiser" else replace(transform, level=1)
-        values = probe.forward(data.samples)
+        # The green plane stands for a colour image.
+        values = probe.forward(
+            np.ascontiguousarray(data.samples[..., 1]) if samples.ndim == 3 else data.samples
+        )
         flat = find_flatness(values[0, probe.edges[-2] :], peak) if sigma is None else None
         sigma = flat.sigma if flat else sigma
         data.batch = CoefficientBatch(values, probe, sigma)

@@ -1,6 +1,7 @@
 """Output files, which appear whole or not at all."""
 
 import os
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -31,3 +32,19 @@ def staged(path: Path, overwrite: bool) -> Iterator[Path]:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or str(error).rstrip(".")
         raise InputError(f"can't write {path}: {reason}.") from error
+
+
+@contextmanager
+def staged_record(header: Path, overwrite: bool) -> Iterator[Path]:
+    """Do as `staged` for a WFDB record, whose header holds its own name and that of its data file."""
+    data = header.with_suffix(".dat")
+    check_target(data, overwrite)
+    with (
+        staged(header, overwrite) as header_draft,
+        staged(data, overwrite) as data_draft,
+        tempfile.TemporaryDirectory(prefix=".", dir=header_draft.parent) as folder,
+    ):
+        written = Path(folder, header.name).with_suffix(".hea")
+        yield written
+        written.replace(header_draft)
+        written.with_suffix(".dat").replace(data_draft)

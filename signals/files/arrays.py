@@ -4,10 +4,11 @@ import re
 
 import numpy as np
 
+from signals.files.clocks import Rate, find_rate
 from signals.files.contents import COLOURS, Array, Channel, Contents
 from signals.files.limits import check_channels
 from signals.files.options import ReadOptions
-from signals.files.roles import assign_roles, find_rate
+from signals.files.roles import assign_roles
 
 _RATE = re.compile(r"(?:.*\.)?(?:fs|sr|srate|sfreq|rate|sampl(?:e|ing)_?(?:rate|freq|frequency))", re.I)
 _AUXILIARY = 16
@@ -27,19 +28,20 @@ def from_arrays(arrays: dict[str, Array], options: ReadOptions) -> Contents:
     for name, array in usable.items():
         if array.size * _AUXILIARY < largest and max(array.shape) < longest:
             if array.squeeze().ndim <= 2:
-                channels.append(Channel(name, array.squeeze(), "auxiliary"))
+                channels.append(
+                    Channel(name, array.squeeze(), "auxiliary", reason="it is far smaller than the rest")
+                )
         else:
             channels += _split(name, array.squeeze(), options)
-    assign_roles(channels)
-    rates = [
-        float(array.item())
+    contents = Contents(channels, arrays, notes=assign_roles(channels))
+    rates = {
+        float(array.item()): name
         for name, array in arrays.items()
         if _RATE.fullmatch(name) and array.size == 1 and _is_real(array) and 0 < array.item() < np.inf
-    ]
-    rate = rates[0] if len(set(rates)) == 1 else find_rate(channels)
-    for channel in channels:
-        channel.rate = rate if channel.values.ndim == 1 else None
-    return Contents(channels, arrays)
+    }
+    stated = [Rate(hertz, f"from the variable {name}") for hertz, name in rates.items()]
+    (stated[0] if len(stated) == 1 else find_rate(channels)).give_to(contents)
+    return contents
 
 
 def planes(name: str, pixels: Array) -> list[Channel]:

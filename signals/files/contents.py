@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
-Role = Literal["signal", "time", "index", "marker", "text", "alpha", "auxiliary"]
+Role = Literal["signal", "time", "axis", "index", "marker", "group", "text", "alpha", "auxiliary"]
 COLOURS = ("red", "green", "blue")
 
 
@@ -22,6 +22,8 @@ class Channel:
         name: Empty if the file gives none.
         aliases: Other names that pick it, such as that of the variable which holds it.
         locate: Describes where a sample stands in the file.
+        reason: Why it has its role, where that took a guess.
+        seams: The samples at which a new trial starts. Each trial is a signal of its own.
     """
 
     name: str
@@ -32,6 +34,8 @@ class Channel:
     aliases: tuple[str, ...] = ()
     locate: Callable[[int], str] | None = None
     changed: bool = False
+    reason: str = ""
+    seams: tuple[int, ...] = ()
 
     @property
     def title(self) -> str:
@@ -39,8 +43,8 @@ class Channel:
 
     def assign(self, estimate: Array) -> None:
         """In place, so that the array of which `values` is a view has the new samples too."""
-        if not np.array_equal(estimate, self.values):
-            self.values[...] = cast(estimate, self.values.dtype)
+        if not np.array_equal(estimate, self.values, equal_nan=True):
+            np.copyto(self.values, cast(estimate, self.values.dtype), where=np.isfinite(estimate))
             self.changed = True
 
 
@@ -53,6 +57,12 @@ class Contents:
         source: What the writer of the same format needs in order to keep everything else.
         notes: What the user should know about how the file was read or written.
         chosen: The channels that were denoised. A format that can't hold all channels keeps these.
+        rate_source: Where the rate came from, or why there is none.
+        rate_is_sure: False if it rests on a guess, which deserves a warning where the rate is used.
+        layout: How a table's text was taken apart.
+        passed: The lines of a table that hold no samples, under what they were taken for.
+        events: The onset and the duration in seconds, and the text, of each annotation.
+        extras: Names for what only a file of the same format can hold.
     """
 
     channels: list[Channel]
@@ -60,6 +70,12 @@ class Contents:
     source: Any = None
     notes: list[str] = field(default_factory=list)
     chosen: list[Channel] = field(default_factory=list)
+    rate_source: str = ""
+    rate_is_sure: bool = True
+    layout: str = ""
+    passed: dict[str, list[int]] = field(default_factory=dict)
+    events: list[tuple[float, float | None, str]] = field(default_factory=list)
+    extras: list[str] = field(default_factory=list)
 
     @property
     def signals(self) -> list[Channel]:
@@ -90,15 +106,21 @@ class Contents:
             shown = ", ".join(listed if len(listed) <= 24 else [*listed[:20], "…", listed[-1]])
             foreign = " If a name is garbled, set the option encoding." if not shown.isascii() else ""
             raise ValueError(f"it has no channel {key!r}. Its channels are: {shown}.{foreign}")
-        if found[0].role == "text":
+        if found[0].role == "text" or (found[0].role == "group" and found[0].values.dtype.kind == "T"):
             raise ValueError(f"the column {key!r} holds no numbers")
         return found
 
     def check_whole(self, channel: Channel, start: int = 0, stop: int | None = None) -> None:
         """Refuse a gap among these samples."""
+        if gaps := self.describe_gaps(channel, start, stop):
+            other = ", or choose another channel" if len(self.signals) > 1 else ""
+            raise ValueError(f"{gaps}. Fill it{other}")
+
+    def describe_gaps(self, channel: Channel, start: int = 0, stop: int | None = None) -> str:
+        """Say where the first gap among these samples is, and how many there are. Empty if there is none."""
         bad = ~np.isfinite(channel.values[start:stop])
         if not bad.any():
-            return
+            return ""
         first = [int(index) for index in np.unravel_index(bad.argmax(), bad.shape)]
         first[0] += start
         if channel.locate:
@@ -106,8 +128,7 @@ class Contents:
         else:
             place = f"index {', '.join(map(str, first))} ({channel.values[tuple(first)]})"
         more = f", the first of {bad.sum():,}" if bad.sum() > 1 else ""
-        other = ", or choose another channel" if len(self.signals) > 1 else ""
-        raise ValueError(f"{self.name_of(channel)} has a gap at {place}{more}. Fill it{other}")
+        return f"{self.name_of(channel)} has a gap at {place}{more}"
 
     def _named(self, key: str) -> list[Channel]:
         for form in (str, _loose):

@@ -1,6 +1,8 @@
 """EDF, EDF+ and BDF, through edfio."""
 
+import datetime
 import math
+import re
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -9,29 +11,44 @@ from typing import Any
 import numpy as np
 
 from signals.files import export
-from signals.files.contents import Channel, Contents
+from signals.files.contents import Array, Channel, Contents
 from signals.files.limits import check_shape, require
+from signals.files.names import is_marker
 from signals.files.options import ReadOptions
-from signals.files.roles import is_marker_name
 
-_DURATION = slice(244, 252)
-"""Where the header has the seconds of one data record."""
-_HEADER, _BEFORE_RANGES = 256, 104
-"""Bytes of the file's header, and of each signal's label, transducer and unit."""
+_START_TIME, _DURATION, _COUNT = slice(176, 184), slice(244, 252), slice(252, 256)
+"""Where the header has the time of day, the seconds of one data record, and the number of signals."""
+_HEADER, _BEFORE_RANGES, _RANGES, _BEFORE_SIZES = 256, 104, 32, 216
+"""Bytes of the file's header; and of a signal's texts, its four limits, and all before its sample count."""
+_RECORD_BYTES = 61_440
+"""The most that the format allows for one data record."""
+_ANNOTATION_BYTES = 1024
+"""The room that is left in a record for its annotations."""
+_RATE_ERROR = 1e-6
 
 
 def read(path: Path, options: ReadOptions) -> Contents:
     edfio = require("edfio", "an EDF or BDF file")
-    with path.open("rb") as file, warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with path.open("rb") as file:
         wide = file.read(1) == b"\xff"
-        check_shape([path.stat().st_size // (3 if wide else 2)])
-        file.seek(0)
-        edf = (edfio.read_bdf if wide else edfio.read_edf)(file, header_encoding="latin-1")
+    check_shape([path.stat().st_size // (3 if wide else 2)])
+    data = bytearray(path.read_bytes())
+    notes = _mend_header(data)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        edf = (edfio.read_bdf if wide else edfio.read_edf)(data, header_encoding="latin-1")
         channels = [_channel(signal) for signal in edf.signals]
     if edf.reserved.startswith(("EDF+D", "BDF+D")) and edf.num_data_records and not edf.is_continuous:
         raise ValueError("it has gaps in time between its data records (EDF+D). Export each part by itself")
-    return Contents(channels, source=edf, notes=[str(each.message).rstrip(".") for each in caught])
+    notes += [str(each.message).rstrip(".") for each in caught]
+    try:
+        events = [(each.onset, each.duration, each.text) for each in edf.annotations]
+    except ValueError:
+        events = []
+        notes.append("its annotations are damaged, and only a file of the same format keeps them")
+    stated = re.sub(rb"Startdate|[X ]", b"", data[8:168])
+    extras = ["the header's patient and start time"] if stated else []
+    return Contents(channels, source=edf, notes=notes, events=events, extras=extras)
 
 
 def write(path: Path, contents: Contents) -> None:
@@ -39,46 +56,116 @@ def write(path: Path, contents: Contents) -> None:
     wide = path.suffix.lower() == ".bdf"
     kind, signal_kind = (edfio.Bdf, edfio.BdfSignal) if wide else (edfio.Edf, edfio.EdfSignal)
     source = contents.source
-    if isinstance(source, kind):
+    annotations = [edfio.EdfAnnotation(*event) for event in contents.events] or None
+    if not isinstance(source, edfio.Edf | edfio.Bdf):
+        path.write_bytes(_from_other_format(kind, signal_kind, annotations, contents))
+        export.note_lost_extras(contents, "EDF", events=True)
+    elif isinstance(source, kind) and all(map(_has_rate, source.signals, contents.channels)):
         for signal, channel in zip(source.signals, contents.channels, strict=True):
             if channel.changed:
-                _store(signal, channel)
+                _store(signal, channel, contents.notes)
+            if channel.unit != signal.physical_dimension.strip():
+                signal.physical_dimension = export.ascii_form(channel.unit)[:8]
         path.write_bytes(source.to_bytes())
-    elif isinstance(source, edfio.Edf | edfio.Bdf):
-        signals = [_signal(signal_kind, each, each.name, each.rate) for each in contents.channels]
+    else:
+        signals = []
+        for old, channel in zip(source.signals, contents.channels, strict=True):
+            signals.append(_signal(signal_kind, channel, channel.name, channel.rate, contents.notes))
+            signals[-1].transducer_type = export.ascii_form(old.transducer_type)
+            signals[-1].prefiltering = export.ascii_form(old.prefiltering)
+        same_rates = all(map(_has_rate, source.signals, contents.channels))
+        duration = source.data_record_duration if same_rates else None
         edf = kind(
-            signals,
-            starttime=source.starttime,
-            data_record_duration=source.data_record_duration,
-            annotations=source.annotations or None,
+            signals, starttime=source.starttime, data_record_duration=duration, annotations=annotations
         )
         # The patient, the recording and the date stand in the same bytes of both formats.
         data = edf.to_bytes()
         path.write_bytes(data[:8] + source.to_bytes()[8:184] + data[184:])
-    else:
-        path.write_bytes(_from_other_format(kind, signal_kind, contents))
 
 
-def _from_other_format(kind: Any, signal_kind: Any, contents: Contents) -> bytearray:
-    channels = export.sampled(contents, export.alike(contents, "EDF"), "EDF")
-    size, seconds = _record(len(channels[0].values), channels[0].rate or 0)
+def _mend_header(data: bytearray) -> list[str]:
+    """Put right what devices get wrong: padding with NUL, decimal commas and impossible times."""
+    count = data[_COUNT].strip(b"\0 ")
+    signals = int(count) if count.isdigit() else 0
+    end = _HEADER * (1 + signals)
+    data[:end] = data[:end].replace(b"\0", b" ")
+    limits = _HEADER + _BEFORE_RANGES * signals
+    sizes = _HEADER + _BEFORE_SIZES * signals
+    for part in (
+        slice(236, 252),
+        slice(limits, limits + _RANGES * signals),
+        slice(sizes, sizes + 8 * signals),
+    ):
+        data[part] = data[part].replace(b",", b".")
+    # Only the duration and the physical limits may have a fraction.
+    for at in (
+        184,
+        236,
+        *range(limits + 16 * signals, limits + 32 * signals, 8),
+        *range(sizes, sizes + 8 * signals, 8),
+    ):
+        if whole := re.fullmatch(rb" *(-?\d+)[.,]0* *", data[at : at + 8]):
+            data[at : at + 8] = whole[1].ljust(8)
+    stated = data[_START_TIME].decode("latin-1")
+    parts = [*map(int, re.findall("[0-9]+", stated)), 0, 0, 0]
+    time = datetime.time(min(parts[0], 23), min(parts[1], 59), min(parts[2], 59))
+    data[_START_TIME] = f"{time:%H.%M.%S}".encode()
+    if parts[:-3] == [time.hour, time.minute, time.second]:
+        return []
+    return [f"its start time {stated.strip()!r} is impossible, and is taken as {time}"]
+
+
+def _from_other_format(kind: Any, signal_kind: Any, annotations: Any, contents: Contents) -> bytearray:
+    channels = export.gapless(contents, export.sampled(contents, export.alike(contents, "EDF"), "EDF"), "EDF")
+    length, room = len(channels[0].values), _RECORD_BYTES - _ANNOTATION_BYTES * bool(annotations)
+    width = 3 if kind.__name__ == "Bdf" else 2
+    size, seconds = _record(length, channels[0].rate or 0, max(1, room // (width * len(channels))))
+    if padding := -length % size:
+        contents.notes.append(
+            f"EDF has whole data records only, so the last sample is repeated {padding:,} times to fill one"
+        )
     signals, bounds = [], {}
     for place, (channel, label) in enumerate(zip(channels, _labels(contents, channels), strict=True)):
-        peak = float(np.abs(channel.values.astype(np.float64)).max())
-        if 1e-99 < peak < 1e-3:
+        channel = replace(channel, values=np.pad(channel.values.astype(np.float64), (0, padding), "edge"))
+        if 1e-99 < (peak := float(np.abs(channel.values).max())) < 1e-3:
             # edfio states a range with no exponent, which leaves such values a few levels at best.
             bounds[place] = f"{1.06 * peak:.1e}"
-            scaled = replace(channel, values=channel.values / float(bounds[place]))
-            signals.append(_signal(signal_kind, scaled, label, size, physical_range=(-1, 1)))
-        else:
-            signals.append(_signal(signal_kind, channel, label, size))
-    # edfio wants a duration that divides the length exactly, which 8 characters seldom allow.
+            channel.values /= float(bounds[place])
+        signals.append(_signal(signal_kind, channel, label, size, contents.notes, place in bounds))
+    patched = _assemble(kind, signals, seconds, annotations, contents.notes)
+    count = int(patched[_COUNT])
+    for place, bound in bounds.items():
+        low = _HEADER + _BEFORE_RANGES * count + 8 * place
+        for start, text in ((low, f"-{bound}"), (low + 8 * count, bound)):
+            patched[start : start + 8] = text.ljust(8).encode()
+    return patched
+
+
+def _assemble(kind: Any, signals: list[Any], seconds: str, annotations: Any, notes: list[str]) -> bytearray:
+    """Join signals whose rate is the samples of one record, so that a record lasts `seconds`."""
+    if annotations:
+        timed = [
+            type(each).from_digital(
+                each.digital,
+                each.sampling_frequency / float(seconds),
+                label=each.label,
+                physical_dimension=each.physical_dimension,
+                physical_range=each.physical_range,
+                digital_range=each.digital_range,
+            )
+            for each in signals
+        ]
+        try:
+            return bytearray(
+                kind(timed, data_record_duration=float(seconds), annotations=annotations).to_bytes()
+            )
+        except ValueError:
+            notes.append(
+                f"at this rate and length, EDF has no place for the {len(annotations):,} annotations"
+            )
+    # edfio wants a duration that divides the length exactly in floating point, which is seldom so.
     patched = bytearray(kind(signals, data_record_duration=1).to_bytes())
     patched[_DURATION] = seconds.ljust(8).encode()
-    for place, bound in bounds.items():
-        low = _HEADER + _BEFORE_RANGES * len(signals) + 8 * place
-        for start, text in ((low, f"-{bound}"), (low + 8 * len(signals), bound)):
-            patched[start : start + 8] = text.ljust(8).encode()
     return patched
 
 
@@ -90,24 +177,29 @@ def _labels(contents: Contents, channels: list[Channel]) -> list[str]:
         endings = ("", *(f"_{count}" for count in range(2, len(channels) + 1)))
         options = (plain[: 16 - len(ending)].rstrip() + ending for ending in endings)
         labels.append(next(option for option in options if option not in labels))
-        if labels[-1] != plain:
-            contents.notes.append(f"{name} has the label {labels[-1]} in EDF")
+        if labels[-1] != name:
+            contents.notes.append(f"{name} has the label {labels[-1]!r} in EDF")
     return labels
 
 
 def _channel(signal: Any) -> Channel:
     # This raises for a calibration that is no number, where `data` would give raw counts without a word.
     _ = signal.physical_range, signal.digital_range
-    return Channel(
-        signal.label.strip(),
-        np.array(signal.data),
-        "marker" if is_marker_name(signal.label) else "signal",
-        signal.physical_dimension.strip(),
-        signal.sampling_frequency,
-    )
+    unit, rate = signal.physical_dimension.strip(), signal.sampling_frequency
+    channel = Channel(signal.label.strip(), np.array(signal.data), unit=unit, rate=rate)
+    if is_marker(channel.name):
+        channel.role, channel.reason = "marker", "its name says so"
+    if channel.name == "Status" and unit == "Boolean":
+        # BioSemi's triggers are the stored bits, whatever the header says about their scale.
+        channel.values = signal.digital.astype(np.float64)
+    return channel
 
 
-def _store(signal: Any, channel: Channel) -> None:
+def _has_rate(signal: Any, channel: Channel) -> bool:
+    return bool(signal.sampling_frequency == channel.rate)
+
+
+def _store(signal: Any, channel: Channel, notes: list[str]) -> None:
     """On the signal's own scale, so that its header stays as it is."""
     (low, high), (bottom, top) = signal.physical_range, signal.digital_range
     counts = channel.values
@@ -115,28 +207,59 @@ def _store(signal: Any, channel: Channel) -> None:
         counts = (counts - low) * ((top - bottom) / (high - low)) + bottom
     # Some devices record beyond the range that they declare.
     held = signal.digital
-    held[:] = np.clip(np.rint(counts), min(bottom, top, held.min()), max(bottom, top, held.max()))
+    limits = min(bottom, top, held.min()), max(bottom, top, held.max())
+    export.note_clipping(channel.name, counts, limits, notes)
+    held[:] = np.clip(np.rint(counts), *limits)
 
 
-def _signal(kind: Any, channel: Channel, name: str, rate: float | None, **options: Any) -> Any:
-    values = channel.values.astype(np.float64)
+def _signal(
+    kind: Any, channel: Channel, name: str, rate: float | None, notes: list[str], to_one: bool = False
+) -> Any:
+    """Make a signal on the scale that fits its values, or on that from -1 `to_one`."""
+    values, bits = channel.values.astype(np.float64), 24 if kind.__name__ == "BdfSignal" else 16
+    texts = {"label": export.ascii_form(name)[:16], "physical_dimension": export.ascii_form(channel.unit)[:8]}
+    if channel.role == "marker" and np.abs(values - np.rint(values)).max() < 1e-3 and not to_one:
+        codes, scale = _codes(name, np.rint(values), bits, notes)
+        return kind(codes, rate, physical_range=scale, **texts)
     if np.abs(values).max() >= 1e7:
         raise ValueError(
             f"EDF can't state the range of {name}, which passes 10 million. Write another format"
         )
-    label, unit = export.ascii_form(name)[:16], export.ascii_form(channel.unit)[:8]
-    return kind(values, rate, label=label, physical_dimension=unit, **options)
+    signal = kind(values, rate, physical_range=(-1, 1) if to_one else None, **texts)
+    if export.loses_detail(values, (signal.physical_max - signal.physical_min) / 2**bits):
+        remedy = "Write a .bdf, which has 24" if bits == 16 else "Write a .csv or .mat"
+        notes.append(
+            f"a few far values set the range of {name}, so the rest loses detail in {bits} bits. {remedy}"
+        )
+    return signal
 
 
-def _record(length: int, rate: float) -> tuple[int, str]:
-    """The samples and seconds of a data record that divides the length and keeps the rate best."""
+def _codes(name: str, codes: Array, bits: int, notes: list[str]) -> tuple[Array, tuple[int, int]]:
+    """Give whole numbers, and a range with one step for each, so that they are stored exactly."""
+    half = 2 ** (bits - 1)
+    if codes.min() >= -half and codes.max() < half:
+        return codes, (-half, half - 1)
+    if codes.min() < 0 or codes.max() >= 2 * half:
+        remedy = "A .bdf keeps 24" if bits == 16 else "A .csv or .mat keeps all"
+        notes.append(f"the codes of {name} keep their low {bits} bits, and lose the higher ones. {remedy}")
+        codes = codes % (2 * half)
+    return codes, (-half, half - 1) if codes.max() < half else (0, 2 * half - 1)
+
+
+def _record(length: int, rate: float, most: int) -> tuple[int, str]:
+    """Choose the samples and the seconds of a data record.
+
+    It keeps the rate, divides the length and lasts about a second, as far as it can and in that order.
+    """
 
     def seconds(size: int) -> str:
         return f"{size / rate:.{max(0, 7 - len(str(int(size / rate))))}f}"[:8]
 
-    def fault(size: int) -> tuple[float, float]:
-        return round(abs(float(seconds(size)) * rate / size - 1), 9), abs(math.log(size / rate))
+    def fault(size: int) -> tuple[float, int, float, float]:
+        error = abs(float(seconds(size)) * rate / size - 1)
+        return max(error, _RATE_ERROR), -length % size, round(error, 9), abs(math.log(size / rate))
 
-    small = [size for size in range(1, math.isqrt(length) + 1) if length % size == 0]
-    best = min([*small, *(length // size for size in small)], key=fault)
+    best = min(range(1, min(length, most) + 1), key=fault)
+    if fault(best)[0] > 1e-3:
+        raise ValueError(f"EDF can't state a rate of {rate:.7g} Hz. Write a .mat or .csv")
     return best, seconds(best)

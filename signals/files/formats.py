@@ -10,21 +10,37 @@ from signals.files.limits import MAX_BYTES, MAX_TEXT_BYTES
 from signals.files.options import MEANINGS, ReadOptions
 
 _WRITERS = {
-    **dict.fromkeys((".csv", ".tsv", ".txt"), "table"),
+    **dict.fromkeys((".csv", ".tsv", ".txt", ".dat", ".asc", ".tab", ".log", ".xy", ".xye"), "table"),
     **dict.fromkeys((".npy", ".npz"), "npy"),
     ".mat": "mat",
-    ".wav": "wav",
+    **dict.fromkeys((".wav", ".flac"), "wav"),
     **dict.fromkeys((".edf", ".bdf"), "edf"),
-    ".png": "pictures",
+    ".hea": "physionet",
+    **dict.fromkeys((".png", ".jpg", ".jpeg", ".bmp"), "pictures"),
     **dict.fromkeys((".tif", ".tiff"), "tiff"),
 }
 _READERS = {
     **_WRITERS,
-    **dict.fromkeys((".jpg", ".jpeg", ".bmp"), "pictures"),
-    ".hea": "physionet",
-    **dict.fromkeys((".dat", ".asc", ".tab"), "table"),
+    **dict.fromkeys((".xlsx", ".xlsm"), "workbook"),
+    **dict.fromkeys((".vhdr", ".set", ".fif"), "eeg"),
 }
-_OPTIONS = {"table": tuple(MEANINGS), "npy": ("axis", "image"), "mat": ("axis", "image")}
+_STAND_INS = {"workbook": ".csv", "eeg": ".edf"}
+_OPTIONS = {
+    "table": MEANINGS.keys() - {"sheet"},
+    "workbook": MEANINGS.keys() - {"delimiter", "encoding"},
+    "npy": {"axis", "image"},
+    "mat": {"axis", "image"},
+}
+
+
+def format_of(path: Path) -> str | None:
+    """Name the family of formats that a file belongs to by its name, such as `table` or `edf`."""
+    return _READERS.get(_header_or(path).suffix.lower())
+
+
+def writable_suffix(path: Path) -> str:
+    """Give the file's own extension, or, if its format is only read, that of the nearest one."""
+    return _STAND_INS.get(format_of(path) or "", path.suffix)
 
 
 def is_readable(path: Path) -> bool:
@@ -52,6 +68,8 @@ def read(path: Path, options: ReadOptions | None = None) -> Contents:
         raise ValueError("it has no signal, only times, markers or text")
     if not all(channel.values.size for channel in contents.signals):
         raise ValueError("it has no samples")
+    for channel in contents.signals if options.unit is not None else ():
+        channel.unit = options.unit or ""
     return contents
 
 
@@ -89,6 +107,6 @@ def _check(path: Path, options: ReadOptions) -> str:
     if not size:
         raise ValueError("it is empty")
     for name in options.given():
-        if name not in _OPTIONS.get(module, ()):
+        if name != "unit" and name not in _OPTIONS.get(module, ()):
             raise ValueError(f"the option {name} doesn't apply to a {path.suffix} file")
     return module

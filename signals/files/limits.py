@@ -19,6 +19,14 @@ def check_shape(shape: Iterable[int]) -> None:
         raise ValueError(f"it claims {claimed} values, and the limit is {MAX_VALUES:,}. Cut it into parts")
 
 
+def check_unpacked(size: int, limit: int = MAX_BYTES) -> None:
+    """For the bytes that the compressed parts of a file claim, before they are unpacked."""
+    if size > limit:
+        raise ValueError(
+            f"it unpacks to {size:,} bytes, and the limit is {limit // 2**20:,} MiB. Cut it into parts"
+        )
+
+
 def check_channels(count: int) -> None:
     if count > MAX_CHANNELS:
         raise ValueError(

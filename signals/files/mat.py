@@ -2,7 +2,9 @@
 
 import math
 import shutil
+import struct
 import warnings
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,11 +16,12 @@ from scipy.io import matlab
 from signals.files import export
 from signals.files.arrays import from_arrays
 from signals.files.contents import Array, Contents
-from signals.files.limits import check_shape, require
+from signals.files.limits import check_shape, check_unpacked, require
 from signals.files.options import ReadOptions
 
 _NUMERIC = {"double", "single", *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64))}
 _DEEPEST = 8
+_COMPRESSED = 15
 _HDF5 = b"\x89HDF"
 _OBJECTS = "MATLAB objects, such as tables and strings, can't be read; save plain arrays (see table2array)"
 
@@ -64,12 +67,26 @@ def write(path: Path, contents: Contents) -> None:
                 if any(np.may_share_memory(array, values) for values in changed):
                     file[source.addresses[name]][...] = array.T
         return
-    variables = source.tree if isinstance(source, _Variables) else export.as_variables(contents)
+    variables = source.tree if isinstance(source, _Variables) else export.as_variables(contents, "MAT")
     with path.open("wb") as file:
         matlab.savemat(file, variables, long_field_names=True, oned_as="column")
 
 
+def check_compressed(path: Path) -> None:
+    """Add up the sizes that the variables of a v7 file claim. SciPy's listing doesn't look into structs."""
+    total = 0
+    with path.open("rb") as file:
+        order = {b"IM": "<", b"MI": ">"}.get(file.read(128)[126:])
+        while order and len(tag := file.read(8)) == 8:
+            (code, size), start = struct.unpack(f"{order}II", tag), file.tell()
+            if code == _COMPRESSED:
+                total += struct.unpack(f"{order}II", zlib.decompressobj().decompress(file.read(1024), 8))[1]
+            file.seek(start + size)
+    check_unpacked(total)
+
+
 def _read_classic(path: Path) -> tuple[dict[str, Array], _Variables, bool]:
+    check_compressed(path)
     with path.open("rb") as file:
         try:
             shapes = [shape for _, shape, kind in matlab.whosmat(file) if kind != "sparse"]

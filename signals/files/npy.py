@@ -50,7 +50,7 @@ def write(path: Path, contents: Contents) -> None:
         return
     # np.savez would take an array named `file` for its own argument.
     with zipfile.ZipFile(path, "w") as archive:
-        for name, array in (own or export.as_variables(contents)).items():
+        for name, array in (own or export.as_variables(contents, "NPZ")).items():
             with archive.open(f"{name or 'data'}.npy", "w", force_zip64=True) as member:
                 npy.write_array(member, array, allow_pickle=False)
 

@@ -14,6 +14,12 @@ MEANINGS = {
     "encoding": "of a table's text, such as cp1251 or gbk",
     "axis": "the time axis of a matrix: 0 if each column is a channel, 1 if each row is",
     "image": "true takes a matrix as an image",
+    "footer": "rows to pass over at the bottom of a table; 0 if none is a footer",
+    "time": "the column of a table that is its axis: a name, or its place from 1; a unit may follow, as t:ms",
+    "by": "the column whose labels part a table's rows into signals, or none",
+    "missing": "a number that marks a gap in a table, such as -999",
+    "unit": "of the signals, in place of the file's",
+    "sheet": "of a workbook: a name, or its place from 1",
 }
 
 
@@ -28,6 +34,12 @@ class ReadOptions:
     encoding: str | None = None
     axis: int | None = None
     image: bool | None = None
+    footer: int | None = None
+    time: str | int | None = None
+    by: str | int | None = None
+    missing: float | None = None
+    unit: str | None = None
+    sheet: str | int | None = None
 
     def __post_init__(self) -> None:
         for name, words in (("delimiter", _DELIMITERS), ("decimal", _DECIMALS)):
@@ -41,6 +53,10 @@ class ReadOptions:
             "encoding": lambda value: isinstance(value, str) and value,
             "axis": lambda value: type(value) is int and value in (0, 1, -1),
             "image": lambda value: isinstance(value, bool),
+            "footer": lambda value: type(value) is int and value >= 0,
+            "missing": lambda value: type(value) in (int, float),
+            "unit": lambda value: isinstance(value, str),
+            **dict.fromkeys(("time", "by", "sheet"), lambda value: type(value) in (str, int) and value),
         }
         for name, value in self.given().items():
             if not allowed[name](value):

@@ -1,118 +1,131 @@
-"""Telling signals from the time, index and marker columns beside them."""
+"""Telling signals from the axes, counters and markers beside them.
 
-import re
+A noisy signal turns back all the time. An axis runs one way, and goes back only to start again.
+"""
 
 import numpy as np
 
+from signals.files import names
+from signals.files.clocks import epoch_unit, restarts
 from signals.files.contents import Array, Channel, Role
 
-_TIME = re.compile(
-    r"(?:(?:elapsed|unix|utc|epoch|relative|absolute|system|device|sample) ?)?"
-    r"(?:time ?stamps?|times?|timer|date ?time|date|zeit|temps|tiempo|tijd|время|时间|時間)"
-    r"(?: (?:in )?(?:[mµμun]?s|secs?|seconds?|min|utc|formatted))?"
-)
-_MAYBE_TIME = re.compile(r"\b(?:t|ts|tm|secs?|seconds?|m?s|millis|micros|elapsed|tempo|clock)\b|time")
-_INDEX = re.compile(
-    r"(?:(?:sample|row|frame|packet) ?)?(?:index|idx|number|no|nr|num|id|seq|sequence)|unnamed 0|#"
-)
-_MAYBE_INDEX = re.compile(r"\b(?:n|i|k|samples?|rows?|frames?|count|counter|index)\b")
-_MARKER = re.compile(
-    r"(?:markers?|triggers?|trig|status|events?|annotations?|labels?|class|stim|sti|flags?|digital channel"
-    r"|subject|patient|session|trial|condition)"
-    r"(?: (?:channel|code|id|d?\d+))*"
-)
-_SECONDS = {"s": 1.0, "sec": 1.0, "second": 1.0, "seconds": 1.0, "min": 60.0, "ns": 1e-9}
-_SECONDS |= dict.fromkeys(("ms", "msec", "millis", "milliseconds"), 1e-3)
-_SECONDS |= dict.fromkeys(("us", "µs", "μs", "micros", "microseconds"), 1e-6)
-_FEWEST = 8
-"""Fewer samples than this may rise steadily by chance."""
+_FEWEST = 7
+"""Fewer steps than this may go one way by chance."""
+_JUDGED = 100_000
+_BY_NAME = "its name says so"
+_UNSURE_SIGNAL = "it runs one way, but unevenly, and another column is the axis"
+_UNSURE_AXIS = "it runs one way, though unevenly"
 
 
-def is_time_name(name: str) -> bool:
-    words = _words(name)
-    return bool(_TIME.fullmatch(words) or _INDEX.fullmatch(words)) or words in ("t", "sample")
+def assign_roles(channels: list[Channel]) -> list[str]:
+    """Give a role and its reason to each 1-D signal that has no reason yet, and return the doubts.
 
-
-def is_marker_name(name: str) -> bool:
-    return bool(_MARKER.fullmatch(_words(name)))
-
-
-def assign_roles(channels: list[Channel]) -> None:
-    """Find the time, index and marker columns among the 1-D signals. One signal is left, if one can be."""
-    lines = [channel for channel in channels if channel.role == "signal" and channel.values.ndim == 1]
+    One signal is left, if one can be.
+    """
+    lines = [each for each in channels if each.role == "signal" and each.values.ndim == 1 and not each.reason]
     for channel in lines:
-        channel.role = _role(channel, first=channel is channels[0])
-    if lines and not any(channel.role == "signal" for channel in channels):
-        unnamed = [each for each in lines if not _TIME.fullmatch(_words(each.name))]
-        for channel in unnamed[-1:]:
-            channel.role = "signal"
+        before = channels[: channels.index(channel)]
+        first = not any(each.role in ("signal", "time", "axis") for each in before)
+        has_axis = any(
+            each.role in ("time", "axis") or (each is not channel and names.is_time(each.name))
+            for each in (*before, *lines[:8])
+        )
+        channel.role, channel.reason = _role(channel, first, has_axis)
+    if not any(channel.role == "signal" for channel in channels):
+        for channel in [each for each in lines if not names.is_time(each.name)][-1:]:
+            channel.role, channel.reason = "signal", "no other column can be the signal"
+    doubts = {
+        _UNSURE_SIGNAL: "runs one way like an axis, but is taken as a signal. If it is none, name the others",
+        _UNSURE_AXIS: "runs one way, so it is left alone as an axis. If it is a signal, name it",
+    }
+    several = sum(channel.role == "signal" for channel in channels) > 1
+    return [
+        f"{each.name or f'column {channels.index(each) + 1}'} {doubts[each.reason]} in the option channel"
+        for each in lines
+        if each.reason == _UNSURE_AXIS or (each.reason == _UNSURE_SIGNAL and several)
+    ]
 
 
-def find_rate(channels: list[Channel]) -> float | None:
-    """In Hz, from a time column. One without a unit counts as seconds only if its steps are below 1."""
-    for channel in channels:
-        if channel.role != "time" or channel.values.dtype.kind not in "fiu" or len(channel.values) < 2:
-            continue
-        step = (float(channel.values[-1]) - float(channel.values[0])) / (len(channel.values) - 1)
-        units = [_SECONDS[word] for word in _words(channel.title).split() if word in _SECONDS]
-        if step > 0 and np.isfinite(step) and (units or (step < 1 and not channel.unit)):
-            rate = 1 / (step * (units[-1] if units else 1))
-            # Times are written with few digits.
-            near = abs(rate - round(rate)) < rate * min(1e-3, 0.25 / len(channel.values))
-            return float(round(rate)) if near else rate
-    return None
-
-
-def find_jump(channel: Channel) -> int | None:
-    """The first sample before which an otherwise even time or index column skips ahead."""
-    steps = np.diff(channel.values.astype(np.float64))
-    usual = _median(steps)
-    if not usual > 0 or np.mean(np.abs(steps - usual) < 0.4 * usual) < 0.9:
-        return None
-    jumps = np.flatnonzero(steps > 1.75 * usual)
-    return int(jumps[0]) + 1 if jumps.size else None
-
-
-def _role(channel: Channel, first: bool) -> Role:
-    words = _words(channel.name)
-    if _TIME.fullmatch(words):
-        return "time"
-    values = channel.values[:100_000].astype(np.float64)
-    values = values[np.isfinite(values)]
+def _role(channel: Channel, first: bool, has_axis: bool) -> tuple[Role, str]:
+    name, unit = channel.name, channel.unit
+    if names.is_time(name):
+        return "time", _BY_NAME
+    values = channel.values[:_JUDGED].astype(np.float64)
+    values = values[np.abs(values) < 1e300]
     steps, whole = np.diff(values), bool((values == np.rint(values)).all())
-    is_switch = steps.size >= _FEWEST and steps.any() and np.isin(values, (0, 1)).all()
-    if whole and (_MARKER.fullmatch(words) or (words and is_switch)):
-        return "marker"
-    if not steps.size or not steps.any():
-        return "index" if _INDEX.fullmatch(words) else "signal"
-    usual, rising = _median(steps), bool((steps >= 0).all())
-    # A counter may wrap around, and time may start again with each trial.
-    even = usual > 0 and np.mean(np.abs(steps - usual) <= 0.05 * usual) >= 0.9
-    if _INDEX.fullmatch(words) and (rising or even or whole):
-        return "index"
-    if (rising or even) and _MAYBE_TIME.search(_words(channel.title)):
-        return "time"
-    if (rising or even) and _MAYBE_INDEX.search(words):
-        return "index"
-    if steps.size < _FEWEST - 1:
-        return "index" if first and not words and (steps == 1).all() else "signal"
-    steady = rising and usual > 0 and np.mean(np.abs(steps - usual) <= 0.5 * usual) >= 0.9
-    # An unnamed first column is the likeliest clock, so it needs the least evidence.
-    if first and not words:
-        is_clock = even or (rising and usual > 0)
-    else:
-        is_clock = steady and (first or even or not words)
-    if is_clock:
-        return "index" if usual == 1 else "time"
-    return "signal"
+    if epoch_unit(values) and _drifts_up(values):
+        return "time", "it counts the time since 1970"
+    if whole and names.is_marker(name):
+        return "marker", "its name says so, and its numbers are whole"
+    if not steps.any():
+        return ("index", _BY_NAME) if names.is_index(name) else ("signal", "it is constant")
+    if not first and names.is_error(name) and values.min() >= 0:
+        return "auxiliary", "its name says that it holds uncertainties"
+    if steps.size >= _FEWEST and name and np.isin(values, (0, 1)).all():
+        return "marker", "it holds only 0 and 1"
+    one_way = _runs_one_way(values)
+    if names.is_index(name) and (one_way or whole):
+        return "index", _BY_NAME
+    if names.may_be_time(name, unit) and (one_way or _drifts_up(values)):
+        return "time", "its name fits, and it runs one way"
+    if one_way and names.may_be_index(name) and (whole or first):
+        return "index", "its name fits, and it runs one way"
+    if one_way and names.may_be_axis(name, unit) and (first or steps.all()):
+        return "axis", "its name fits, and it runs one way"
+    if np.count_nonzero(steps) < _FEWEST:
+        counts = first and not name and np.isin(steps, (0, 1)).all() and (steps.all() or steps.size > _FEWEST)
+        return ("index", "it counts") if counts else ("signal", "it holds numbers")
+    if whole and _counts(values, one_way):
+        return "index", "it counts, though it may wrap or skip"
+    return _role_by_course(values, one_way, bool(name), first, has_axis)
 
 
-def _median(values: Array) -> float:
-    finite = values[np.isfinite(values)]
-    return float(np.median(finite)) if finite.size else np.nan
+def _role_by_course(
+    values: Array, one_way: bool, named: bool, first: bool, has_axis: bool
+) -> tuple[Role, str]:
+    steps = np.diff(values)
+    size = np.median(np.abs(steps))
+    even = size > 0 and np.mean(np.abs(np.abs(steps) - size) <= 0.05 * size) >= 0.9
+    # Without a name, a rise is likeliest to be time. `find_rate` is wary of that guess.
+    role: Role = "time" if not named and np.mean(steps >= 0) > 0.5 else "axis"
+    if one_way and even and not (has_axis and named and restarts(values).size):
+        return role, "it runs one way in even steps"
+    if one_way and first:
+        return role, "it comes first, and runs one way"
+    if one_way and np.mean(steps != 0) > 0.5:
+        smooth = np.median(np.abs(np.diff(steps))) < 0.1 * size
+        if smooth and not (has_axis and named):
+            return "axis", "it runs one way, and smoothly"
+        return ("signal", _UNSURE_SIGNAL) if has_axis else ("axis", _UNSURE_AXIS)
+    if first and even and np.mean(np.sign(steps[1:]) != np.sign(steps[:-1])) < 0.1:
+        return "axis", "it comes first, and sweeps to and fro in even steps"
+    if first and not named and np.mean(steps >= 0) >= 0.8 and _drifts_up(values):
+        return "time", "it comes first, and rises but for some jitter"
+    return "signal", "it holds numbers that rise and fall"
 
 
-def _words(name: str) -> str:
-    """In lower case with single spaces, and without the path to a field of a struct."""
-    last = re.sub(r"^(?:\w+\.)+(?=[^\W\d])", "", name)
-    return " ".join(re.findall(r"[^\W_]+|#", last.casefold())).replace(" #", " number")
+def _runs_one_way(values: Array) -> bool:
+    """Tell whether the values rise, or fall, but for restarts and one stray step in fifty."""
+    steps = np.diff(values)
+    moves, again = np.count_nonzero(steps), len(restarts(values))
+    back = min(np.sum(steps < 0), np.sum(steps > 0))
+    return bool(again <= moves / 8 and back - again <= moves / 50)
+
+
+def _drifts_up(values: Array) -> bool:
+    """Tell whether the values rise steadily, if one looks past jitter and repeats."""
+    steps = np.diff(values)
+    if not steps.any():
+        return False
+    lag = min(16, len(values) // 8 + 1)
+    return bool(np.mean(values[lag:] >= values[:-lag]) >= 0.98 or (np.mean(steps >= 0) >= 0.98))
+
+
+def _counts(values: Array, one_way: bool) -> bool:
+    """Tell whether whole numbers mostly take one step, modulo their range, or else wrap as a timer does."""
+    steps, period = np.diff(values), np.ptp(values) + 1
+    moves = steps[steps != 0]
+    commonest = np.unique(moves % period, return_counts=True)[1].max()
+    if period > 2 and commonest >= 0.6 * len(moves if one_way else steps) and len(steps) >= 16:
+        return True
+    return one_way and (bool(restarts(values).size) or bool((np.abs(steps) == 1).all()))

@@ -1,20 +1,31 @@
 """TIFF images and stacks, through tifffile."""
 
+import json
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import tifffile
+from PIL import ExifTags, Image, ImageSequence
 
+from signals.files import export
 from signals.files.arrays import planes
 from signals.files.contents import Array, Channel, Contents
 from signals.files.limits import check_channels, check_shape, require
 from signals.files.options import ReadOptions
-from signals.files.pictures import Picture, as_pixels
+from signals.files.pictures import as_pixels
+from signals.files.tags import DESCRIPTION, ORIENTATION, Tags
 
 _KINDS = tifffile.PHOTOMETRIC
+_EXIF = (269, 271, 272, ORIENTATION, 285, 305, 306, 315, 316, 33432)
+"""The tags that TIFF shares with EXIF: the names of the document, the camera, the author and so on."""
+_FOLDERS = {ExifTags.IFD.Exif: "the exposure data of EXIF", ExifTags.IFD.GPSInfo: "the GPS data of EXIF"}
+"""The parts of EXIF that have directories of their own, which tifffile doesn't write."""
+_OTHERS = (286, 287, 700, 33550, 33922, 34264, 34735, 34736, 34737, 42112, 42113)
+"""The place on a page, XMP, and the place on the Earth."""
+_OTHER_TAGS = "the TIFF's other tags"
 
 
 @dataclass(frozen=True)
@@ -23,6 +34,7 @@ class _Series:
 
     parts: list[tuple[Array, dict[str, Any]]]
     imagej: bool
+    tags: Tags = field(default_factory=Tags)
 
 
 def read(path: Path, options: ReadOptions) -> Contents:
@@ -44,24 +56,66 @@ def read(path: Path, options: ReadOptions) -> Contents:
             channels += _split(name, pixels, axes, settings)
             parts.append((pixels, settings))
             arrays[name or "image"] = pixels
-        return Contents(channels, arrays, _Series(parts, tiff.is_imagej and len(parts) == 1))
+        first = tiff.series[0].keyframe
+        tags = _tags(first, *parts[0])
+        extras = tags.names() + [name for code, name in _FOLDERS.items() if code in first.tags]
+        extras += [_OTHER_TAGS] * (tiff.is_imagej or any(code in first.tags for code in _OTHERS))
+        return Contents(
+            channels, arrays, _Series(parts, tiff.is_imagej and len(parts) == 1, tags), extras=extras
+        )
 
 
 def write(path: Path, contents: Contents) -> None:
-    source = contents.source
-    if not isinstance(source, _Series):
-        pixels = as_pixels(contents, "TIFF")
-        count = pixels.shape[2] if pixels.ndim == 3 else 1
-        settings: dict[str, Any] = {"photometric": "rgb" if count > 2 else "minisblack"}
-        if count in (2, 4):
-            settings["extrasamples"] = ["unassalpha"]
-        info = source.info if isinstance(source, Picture) else {}
-        if "dpi" in info and min(info["dpi"]) > 0:
-            settings |= {"resolution": info["dpi"], "resolutionunit": "inch"}
-        source = _Series([(pixels, settings | {"iccprofile": info.get("icc_profile")})], imagej=False)
+    source = contents.source if isinstance(contents.source, _Series) else _from_other_format(contents)
     with tifffile.TiffWriter(path, imagej=source.imagej, ome=False) as tiff:
         for pixels, settings in source.parts:
             tiff.write(pixels, **settings)
+    lost = [*_FOLDERS.values(), "the gamma"]
+    export.note_lost_extras(contents, "this TIFF", [name for name in contents.extras if name not in lost])
+
+
+def _from_other_format(contents: Contents) -> _Series:
+    pixels, tags = (
+        as_pixels(contents, "TIFF"),
+        contents.source if isinstance(contents.source, Tags) else Tags(),
+    )
+    count = pixels.shape[2] if pixels.ndim == 3 else 1
+    settings: dict[str, Any] = {"photometric": "rgb" if count > 2 else "minisblack"}
+    if count in (2, 4):
+        settings["extrasamples"] = ["unassalpha"]
+    if tags.dpi:
+        settings |= {"resolution": tags.dpi, "resolutionunit": "inch"}
+    texts = {code: text.encode() for code, text in tags.exif.items() if isinstance(text, str)}
+    described = [tags.exif.get(DESCRIPTION, "")]
+    described += [
+        text if key in ("Comment", "Description") else f"{key}: {text}" for key, text in tags.texts.items()
+    ]
+    if description := "\n".join(dict.fromkeys(filter(None, described))):
+        settings |= {"description": description.encode(), "metadata": None}
+    settings["software"] = texts.pop(ExifTags.Base.Software, None)
+    settings["extratags"] = [(code, "s", 0, text, True) for code, text in texts.items() if code in _EXIF]
+    contents.extras += [name for code, name in _FOLDERS.items() if code in tags.exif]
+    return _Series([(pixels, settings | {"iccprofile": tags.icc_profile})], imagej=False)
+
+
+def _tags(page: Any, pixels: Array, settings: dict[str, Any]) -> Tags:
+    exif = Image.Exif()
+    for tag in page.tags:
+        if tag.code in _EXIF and isinstance(tag.value, str | int) and tag.value != "tifffile.py":
+            exif[tag.code] = tag.value if isinstance(tag.value, str) else int(tag.value)
+    per_inch = {tifffile.RESUNIT.INCH: 1, tifffile.RESUNIT.CENTIMETER: 2.54}.get(page.resolutionunit)
+    if page.is_imagej and settings["metadata"].get("unit") in ("micron", "um", "\\u00B5m"):
+        per_inch = 25_400
+    across, down = settings.get("resolution", (0, 0))
+    dpi = (across * per_inch, down * per_inch) if per_inch and across else None
+    stated = settings.get("metadata") if page.is_shaped else None
+    texts = [(settings.get("description") or b"").decode(), json.dumps(stated) if stated else ""]
+    described = {"Description": "\n".join(filter(None, texts))} if any(texts) else {}
+    white = None
+    if settings["photometric"] == _KINDS.MINISWHITE:
+        white = float(np.nanmax(pixels)) if pixels.dtype.kind != "u" else 2**page.bitspersample - 1
+        white = 255 if page.bitspersample == 1 else white
+    return Tags(dpi, page.iccprofile, exif, described, white=white)
 
 
 def _decode(path: Path, tiff: Any, series: Any) -> tuple[Array, str, dict[str, Any]]:
@@ -92,6 +146,15 @@ def _decode(path: Path, tiff: Any, series: Any) -> tuple[Array, str, dict[str, A
         settings["metadata"] = kept | ({"axes": axes} if set(axes) <= set("TZCYXS") else {})
     elif page.description and not tiff.is_shaped:
         settings |= {"description": page.description.encode(), "metadata": None}
+    elif tiff.is_shaped:
+        stated = json.loads(page.description) if page.description.startswith("{") else {}
+        settings["metadata"] = {key: value for key, value in stated.items() if key not in ("shape", "axes")}
+        settings["metadata"] |= {"axes": axes} if "axes" in stated and len(axes) == pixels.ndim else {}
+        settings["description"] = page.description1.encode() or None
+    settings["software"] = page.software.encode() or None
+    settings["extratags"] = [
+        tag.astuple() for tag in page.tags if tag.code in (*_EXIF, *_OTHERS) and tag.name != "Software"
+    ]
     compression = None if page.compression == tifffile.COMPRESSION.NONE else "zlib"
     return pixels, axes, settings | {"photometric": kind, "compression": compression}
 
@@ -103,10 +166,12 @@ def _unpack(path: Path, tiff: Any, series: Any) -> Array:
     except (ValueError, ImportError, NotImplementedError) as error:
         if "imagecodecs" not in str(error):
             raise
-        from PIL import Image, ImageSequence
-
         page = series.keyframe
-        if len(tiff.series) == 1 and page.photometric != _KINDS.MINISWHITE:
+        if (
+            len(tiff.series) == 1
+            and page.photometric != _KINDS.MINISWHITE
+            and page.tags.valueof(ORIENTATION, 1) == 1
+        ):
             try:
                 with Image.open(path, formats=("TIFF",)) as image:
                     pixels = np.stack([np.array(frame) for frame in ImageSequence.Iterator(image)])

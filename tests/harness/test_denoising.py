@@ -94,7 +94,7 @@ def test_the_default_takes_every_mode_and_the_deepest_level(shape, mode):
     assert rms(result) < rms(noise)
 
 
-@pytest.mark.filterwarnings("ignore:.*finest details", "ignore:.*found no noise")
+@pytest.mark.filterwarnings("ignore:.*finest details", "ignore:.*found no noise", "ignore:.*as an image")
 @pytest.mark.parametrize("method", [None, "universal", "sure", "peel_c15", "peel_m"])
 def test_any_shape_comes_back(method):
     for shape in [*((n,) for n in range(2, 35)), (2, 2), (3, 17), (33, 20), (1, 9), (9, 1)]:

@@ -24,6 +24,8 @@ _STAMP = re.compile(
 )
 ERROR_CODE = r"#(?:N/A|NV|[A-ZÄÖÜ/0]{3,8}[!?])"
 """A spreadsheet's error, which looks like a comment."""
+DAMAGED_NUMBER = re.compile(r"(?:[^\d:=]{0,12}\s)?[-+]?\d+[.,]\d+[^\s:=]{0,3}")
+"""Such as `about 1.5` or `1.5x`."""
 _MISSING = re.compile(
     rf"[-+]?(?:nan|inf|infinity|∞|1\.#\w+)|n/?a|<na>|null|none|nil|missing|err(?:or)?|ovf|[-?.]|--|{ERROR_CODE}",
     re.I,

@@ -12,18 +12,17 @@ from numpy.dtypes import StringDType
 from signals.files.contents import Array
 from signals.files.limits import check_shape
 from signals.files.options import ReadOptions
-from signals.files.table.cells import kind
 from signals.files.table.heading import Heading, find_heading
 from signals.files.table.lines import find_delimiter, is_blank, is_comment, records, split
-from signals.text import decode, find_encoding
+from signals.files.table.surroundings import footer_length
+from signals.text import find_encoding
 
 _HEAD_ROWS, _HEAD_CHARACTERS = 2000, 2**20
 _BLOCK_CELLS = 2**16
-_FOOTER_ROWS = 8
-_SUMMARY = re.compile(
-    r"(?:(?:grand )?totals?|sum(?:me)?|mean|average|median|std|stdev|min|max|count):?", re.I
-)
+_FOOTER_ROWS = 500
 _STARTS_NUMBER = frozenset("0123456789")
+_NUMBER_FIRST = re.compile(r'[\s"]*[-+]?\.?\d')
+FOOTER, EVENT, CUT = "footer", "events", "cut short"
 
 
 @dataclass
@@ -35,20 +34,30 @@ class Grid:
         lines: The line in the file of each row.
         widths: How many cells each row had.
         others: The lines that are no data rows, by their numbers.
+        passed: The numbers of those that stand among or below the data, under what they were taken for.
     """
 
     cells: Array
     lines: Array
     widths: Array
     others: dict[int, str]
+    passed: dict[str, list[int]]
     heading: Heading
     delimiter: str
     encoding: str
     newline: str
 
+    def set_aside(self, rows: Array, reason: str, text: str) -> None:
+        """Take the rows of a mask out of the data. They are written back as they stand in `text`."""
+        if rows.any():
+            lines = set(self.lines[rows].tolist())
+            self.others |= {number: line for number, line in records(text) if number in lines}
+            self.passed[reason] = sorted([*lines, *self.passed.get(reason, ())])
+            self.cells, self.lines, self.widths = self.cells[~rows], self.lines[~rows], self.widths[~rows]
 
-def parse(data: bytes, options: ReadOptions) -> Grid:
-    text = decode(data, options.encoding)
+
+def parse(data: bytes, text: str, options: ReadOptions) -> Grid:
+    """Take apart the `text` that the bytes of `data` hold."""
     skip = options.skip or 0
     head, comments, size = [], {}, 0
     for number, line in itertools.dropwhile(lambda record: record[0] <= skip, records(text)):
@@ -61,6 +70,10 @@ def parse(data: bytes, options: ReadOptions) -> Grid:
                 break
     if not head:
         raise ValueError("it has no rows of data")
+    # The later rows are judged to find the columns, so a long footer must not be among them.
+    numbered = [i for i, (_, line) in enumerate(head) if _NUMBER_FIRST.match(line)]
+    if len(numbered) >= max(8, len(head) / 4):
+        head = head[: numbered[-1] + 1]
     declared = re.match(r'"?sep=(.)', text)
     delimiter = options.delimiter or (
         declared[1] if declared else find_delimiter([line for _, line in head], options)
@@ -70,14 +83,16 @@ def parse(data: bytes, options: ReadOptions) -> Grid:
     )
     encoding = options.encoding or find_encoding(data)
     newline = "\r\n" if re.search(rb"\r\0?\n", data[:65536]) else "\n"
-    return Grid(*_body(text, delimiter, heading), heading, delimiter, encoding, newline)
+    return Grid(*_body(text, delimiter, heading, options.footer), heading, delimiter, encoding, newline)
 
 
-def _body(text: str, delimiter: str, heading: Heading) -> tuple[Array, Array, Array, dict[int, str]]:
+def _body(
+    text: str, delimiter: str, heading: Heading, footer: int | None
+) -> tuple[Array, Array, Array, dict[int, str], dict[str, list[int]]]:
     lines, widths, others = array.array("i"), array.array("i"), {}
     blocks, rows, first = [], [], heading.first
     block_rows = _BLOCK_CELLS // heading.width + 1
-    last: deque[str] = deque(maxlen=_FOOTER_ROWS + 1)
+    last: deque[tuple[int, str]] = deque(maxlen=min(footer or _FOOTER_ROWS, len(text)) + 1)
     for number, line in records(text):
         plain = line[:1] in _STARTS_NUMBER or (line[:1] == "-" and line[1:2] in _STARTS_NUMBER)
         if number < first or (not plain and (is_blank(line) or is_comment(line))):
@@ -87,32 +102,26 @@ def _body(text: str, delimiter: str, heading: Heading) -> tuple[Array, Array, Ar
         rows.append(cells)
         lines.append(number)
         widths.append(len(cells))
-        last.append(line)
+        last.append((number, line))
         if len(rows) == block_rows:
             check_shape((len(lines), heading.width))
             blocks.append(_rectangle(rows))
             rows = []
     blocks += [_rectangle(rows)] if rows else []
-    count = len(lines)
-    while len(last) > 1 and _is_footer(split(last[-1], delimiter), split(last[0], delimiter)):
-        count -= 1
-        others[lines[count]] = last.pop()
+    if footer is None:
+        judged = [(number, split(line[:10_000], delimiter)) for number, line in last]
+        footer = footer_length(judged, heading.kinds, len(lines))
+    if (count := len(lines) - footer) < 1:
+        raise ValueError(f"it has {len(lines)} rows of data, and the option footer passes over all of them")
+    others |= dict(list(last)[len(last) - footer :])
+    passed = {FOOTER: lines[count:].tolist()} if footer else {}
     width = max(widths[:count])
     check_shape((count, width))
     whole, top = np.zeros((len(lines), width), StringDType()), 0
     for block in blocks:
         whole[top : top + len(block), : block.shape[1]] = block[:, :width]
         top += len(block)
-    return whole[:count], np.array(lines)[:count], np.array(widths)[:count], others
-
-
-def _is_footer(cells: list[str], data: list[str]) -> bool:
-    """Whether a last row is a remark or a spreadsheet's totals, unlike the `data` some rows above."""
-    if any(_SUMMARY.fullmatch(cell.strip()) for cell in cells):
-        return not any(_SUMMARY.fullmatch(cell.strip()) for cell in data)
-    if kind(cells[0]) != "word" or re.search(r"\d[.,]\d", cells[0]):
-        return False
-    return {kind(cell) for cell in cells} <= {"word", "empty"} or kind(data[0]) == "stamp"
+    return whole[:count], np.array(lines)[:count], np.array(widths)[:count], others, passed
 
 
 def _rectangle(rows: list[list[str]]) -> Array:

@@ -11,9 +11,11 @@ from signals.files.table.timing import stated_rate
 
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[kmµμun]?(?:s|V|A|g|m|Pa|Hz|T|N|W|S|Ohm|Ω)(?:/\S+)?|(?i:m?sec(?:ond)?s?|(?:milli|micro)?volts?"
-    r"|min|mmhg|bpm|adu|adc|lsb|counts?|a\.?u\.?|nu|db|deg\S*|rad\S*|°\w?|%|-|units?|(?:hh?:)?mm?:ss\S*)"
+    r"|min|hours?|h|days?|mmhg|bpm|adu|adc|lsb|counts?|a\.?u\.?|nu|db|deg\S*|rad\S*|°\w?|%|-|units?|(?:hh?:)?mm?:ss\S*)"
 )
 _NAME_AND_UNIT = re.compile(r"(.*\S)\s*(?:\(([^()]+)\)|\[([^\[\]]+)\])")
+_NAME_KEYS = r"(?:channel|column|signal|field)s?(?:[ _]?(?:title|name|label)s?)?|labels?|names?"
+_UNIT_KEYS = r"(?:channel[ _]?)?units?(?:[ _]?names?)?"
 _JUDGED_COLUMNS = 512
 _HEADING_ROWS = 4
 
@@ -25,6 +27,7 @@ class Heading:
     first: int
     width: int
     rows: list[Row]
+    kinds: list[Kind]
 
 
 def find_heading(rows: list[Row], comments: dict[int, str], delimiter: str, options: ReadOptions) -> Heading:
@@ -32,7 +35,7 @@ def find_heading(rows: list[Row], comments: dict[int, str], delimiter: str, opti
     columns = _usual_columns(rows, delimiter)
     width = columns.width
     if options.header is False:
-        return Heading(rows[0][0], width, [])
+        return Heading(rows[0][0], width, [], columns.kinds)
     named = bool(options.header)
     start = named + first_data_row(rows[named:], columns, named)
     if start >= len(rows):
@@ -47,7 +50,7 @@ def find_heading(rows: list[Row], comments: dict[int, str], delimiter: str, opti
     above = above or _names_in_comment(comments, first, width, delimiter)
     if delimiter == "," and not options.delimiter and not above:
         _refuse_split_decimals(rows, start)
-    return Heading(first, width, above)
+    return Heading(first, width, above, columns.kinds)
 
 
 def describe(rows: list[list[str]], column: int) -> tuple[str, str, tuple[str, ...]]:
@@ -59,6 +62,27 @@ def describe(rows: list[list[str]], column: int) -> tuple[str, str, tuple[str, .
     if not unit and (match := _NAME_AND_UNIT.fullmatch(name)) and _UNIT.fullmatch(match[2] or match[3]):
         name, unit = match[1], match[2] or match[3]
     return name, unit, (*names, *units[column : column + 1])
+
+
+def listed_names(preamble: str, counts: tuple[int, ...]) -> tuple[list[str], list[str]]:
+    """Find names and units in settings such as `Columns: t, x`, `"column": ["t", "x"]` or `Column 1: t`.
+
+    A list counts only if its length is one of `counts`, of which the first is best.
+    """
+
+    def find(keys: str) -> list[str]:
+        pattern = rf"(?:^[#%/ \t\"]{{0,8}}|[\"'])(?:{keys})[\"']? ?[:=][ \t,;\"]*(?:\[([^\]]*)\]|(.*))"
+        texts = [(inside or rest).strip() for inside, rest in re.findall(pattern, preamble, re.I | re.M)]
+        lists = [re.split(r"[\t,;|]", text) for text in texts] + [text.split() for text in texts]
+        lists = [[cell.strip(" \n\"'") for cell in cells if cell.strip()] for cells in lists]
+        if keys == _NAME_KEYS:
+            lists.append(
+                re.findall(r"(?im)^\W{0,8}(?:col(?:umn)?|channel)[ .]?\d+ ?[:=] ?(.*\w[)\]]?)", preamble)
+            )
+        worded = [cells for cells in lists if "word" in map(kind, cells)]
+        return next((cells for count in counts for cells in worded if len(cells) == count), [])
+
+    return find(_NAME_KEYS), find(_UNIT_KEYS)
 
 
 def _usual_columns(rows: list[Row], delimiter: str) -> Columns:
@@ -98,7 +122,9 @@ def _names_in_comment(comments: dict[int, str], first: int, width: int, delimite
     text = comments.get(number, "").strip().lstrip("#%/").strip(" ")
     if not text or re.search(r"[:=`]|^[-_*]", text):
         return []
-    cells = split(text, delimiter)
+    cells = [cell.strip().lstrip("#") for cell in split(text, delimiter)]
+    # Names are often padded so as to stand above their columns.
+    cells = cells if len(cells) == width else list(filter(None, cells))
     fitted = _fit(cells, width, delimiter, [])
     is_sentence = width == 1 and len(cells) > 2
     return [(number, fitted)] if fitted and len(fitted) == width and not is_sentence else []

@@ -1,67 +1,276 @@
 """A table's columns as channels."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from signals.files.clocks import Rate, find_rate
 from signals.files.contents import Array, Channel, Contents
 from signals.files.limits import check_channels
+from signals.files.names import seconds_in
 from signals.files.options import ReadOptions
-from signals.files.roles import assign_roles, find_jump, find_rate
+from signals.files.roles import assign_roles
+from signals.files.table import groups, notes, surroundings
 from signals.files.table.cells import column_kind, decimal_mark, kind, spread, to_numbers
-from signals.files.table.grid import Grid, parse
-from signals.files.table.heading import describe
-from signals.files.table.lines import SPACES, is_blank, is_comment
+from signals.files.table.grid import CUT, EVENT, FOOTER, Grid, parse
+from signals.files.table.heading import describe, listed_names
+from signals.files.table.lines import SPACES, is_blank
 from signals.files.table.timing import clock_seconds, stated_rate
+from signals.text import decode
+
+_DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", SPACES: "space"}
+_SETTINGS = "it belongs to a block of settings beside the data"
+_MOST_TOTALS = 8
+_MOST_SETTINGS = 2**16
+"""Characters of settings that are searched for names and a rate."""
 
 
 @dataclass(frozen=True)
 class Table:
-    """`columns[i]` is a view of the cells of channel i, and `decimals[i]` is their decimal mark."""
+    """`columns[i]` is a view of the cells of column i, and `decimals[i]` is their decimal mark.
+
+    `places` has the column and the rows of each channel.
+    """
 
     grid: Grid
     columns: Array
     decimals: list[str]
     suffix: str
+    across: bool
+    places: dict[Channel, tuple[int, Array]]
+
+
+@dataclass(frozen=True)
+class _Columns:
+    """A channel for each whole column, and what was learnt on the way there."""
+
+    channels: list[Channel]
+    cells: Array
+    decimals: list[str]
+    broken: Array
+    settings: str
+    across: bool
+    doubts: list[str]
 
 
 def read(path: Path, options: ReadOptions) -> Contents:
-    grid = parse(path.read_bytes(), options)
+    return from_bytes(path.read_bytes(), path.suffix.lower(), options)
+
+
+# A cell may hold any number, so sums and differences of them may overflow.
+@np.errstate(over="ignore", invalid="ignore")
+def from_bytes(data: bytes, suffix: str, options: ReadOptions) -> Contents:
+    text = decode(data, options.encoding)
+    grid = parse(data, text, options)
     across = _runs_across(grid, options)
-    columns, headers = (
+    columns = _columns(grid, across, suffix, options)
+    if options.image:
+        return _as_image(Contents(columns.channels))
+    if not across and _set_aside(grid, columns, text, options):
+        columns = _columns(grid, across, suffix, options)
+    contents = Contents([], notes=columns.doubts, passed=_passed(grid))
+    places = _take_apart(contents, grid, columns, options)
+    contents.source = Table(grid, columns.cells, columns.decimals, suffix, across, places)
+    contents.layout = (
+        f"delimiter {_DELIMITERS.get(grid.delimiter, repr(grid.delimiter))}, "
+        f"decimal {'comma' if ',' in columns.decimals else 'point'}, encoding {grid.encoding}, "
+        f"a channel in each {'row' if across else 'column'}"
+    )
+    # A lone line that states the rate goes wherever the rate goes.
+    remarks = sum(len(lines) for why, lines in contents.passed.items() if why not in ("names", "empty"))
+    if remarks > bool(stated_rate(columns.settings)):
+        contents.extras.append("the text around the samples")
+    if not across:
+        contents.notes += notes.on_passed_rows(grid)
+        contents.notes += notes.on_empty_rows(grid, columns.channels)
+        contents.notes += notes.on_false_samples(grid, columns.channels)
+    return contents
+
+
+def _columns(grid: Grid, across: bool, suffix: str, options: ReadOptions) -> _Columns:
+    cells, headers = (
         _rows_as_columns(grid) if across else (grid.cells.T, [row for _, row in grid.heading.rows])
     )
-    check_channels(0 if options.image else len(columns))
-    samples = [spread(column) for column in columns]
-    kinds = [column_kind(cells) for cells in samples]
-    # Beyond the width that the names and most rows have, there are only remarks.
-    named = len(columns) if across else max([grid.heading.width, *map(len, headers)])
-    numeric = [i for i, usual in enumerate(kinds[:named]) if usual == "number"]
+    check_channels(0 if options.image else len(cells))
+    samples = [spread(column) for column in cells]
+    kinds = [column_kind(each) for each in samples]
+    side = [] if across else surroundings.side_block(grid.cells, kinds)
+    numeric = [i for i, usual in enumerate(kinds) if usual == "number" and i not in side]
+    names = max(map(len, headers), default=0)
+    broken = np.zeros(cells.shape[1], bool)
+    if not across:
+        broken = surroundings.broken_rows(grid.cells, grid.widths, numeric, grid.heading.width, names)
+        # Beyond the width that the names and most rows have, a column of numbers needs whole rows.
+        whole = grid.widths[~broken].max(initial=0)
+        numeric = [i for i in numeric if i < max(whole, names, grid.heading.width)]
     decimals = _decimal_marks(samples, numeric, grid.delimiter, options)
-    broken = np.zeros(columns.shape[1], bool) if across else _broken_rows(grid, numeric, named)
+    settings = [line for number, line in grid.others.items() if number < grid.heading.first]
+    settings += ["\t".join(row) for row in grid.cells[: 100 * bool(side), side].tolist()]
+    preamble = "\n".join(settings)[-_MOST_SETTINGS:]
+    headers = headers or _listed_headers(
+        preamble, [i for i, usual in enumerate(kinds) if usual != "empty"], numeric
+    )
     channels = []
-    for i, column in enumerate(columns):
+    for i, column in enumerate(cells):
         name, unit, aliases = describe(headers, i)
-        channel = Channel(name, column, "time" if kinds[i] == "stamp" else "text", unit, aliases=aliases)
-        if i in numeric:
-            channel.values, channel.role = to_numbers(column, decimals[i]), "signal"
-            channel.values[broken] = np.nan
+        channel = Channel(name, column, "text", unit, aliases=aliases, reason="it holds no numbers")
+        if i in side:
+            channel.reason = _SETTINGS
+        elif kinds[i] == "stamp":
+            channel.role, channel.reason = "time", "it holds dates or clock times"
+        elif i in numeric:
+            values = to_numbers(column, decimals[i])
+            values[broken | (values == options.missing)] = np.nan
+            channel.values, channel.role, channel.reason = values, "signal", ""
             channel.locate = partial(_locate, grid, column, broken, i if across else None)
+            if not name and (0 < names <= i or i >= grid.heading.width) and _holds_codes(values):
+                channel.role, channel.reason = "marker", "it has no name, and whole numbers in some rows"
         channels.append(channel)
-    if options.image:
-        return _as_image(Contents(channels))
-    assign_roles(channels)
-    preamble = "\n".join(line for number, line in grid.others.items() if number < grid.heading.first)
-    clocks = _clocks(channels)
-    rate = stated_rate(preamble) or find_rate(clocks)
-    for channel in channels:
-        channel.rate = rate
-    table = Table(grid, columns, decimals, path.suffix.lower())
-    notes = [] if across else [*_lost_rows(grid, channels, clocks), *_false_rows(grid, channels)]
-    return Contents(channels, source=table, notes=notes)
+    doubts = [] if options.image else _assign_roles(channels, suffix, options)
+    return _Columns(channels, cells, decimals, broken, preamble, across, doubts)
+
+
+def _holds_codes(values: Array) -> bool:
+    known = values[np.isfinite(values)]
+    return len(known) < len(values) and bool((known == np.rint(known)).all())
+
+
+def _listed_headers(preamble: str, filled: list[int], numeric: list[int]) -> list[list[str]]:
+    """Make rows of names and units from lists in the settings, which may leave out the time column."""
+    choices = {len(each): each for each in (numeric[1:], numeric, filled) if each}
+    names, units = listed_names(preamble, tuple(reversed(choices)))
+    rows = [dict(zip(choices[len(each)], each, strict=True)) for each in (names, units) if names and each]
+    return [[row.get(i, "") for i in range(filled[-1] + 1)] for row in rows]
+
+
+def _assign_roles(channels: list[Channel], suffix: str, options: ReadOptions) -> list[str]:
+    numeric = [each for each in channels if each.role == "signal"]
+    if suffix in (".xy", ".xye") and len(numeric) > 1:
+        numeric[0].role, numeric[0].reason = "axis", f"it is the x of a {suffix} file"
+    if suffix == ".xye" and len(numeric) > 2:
+        numeric[2].role, numeric[2].reason = "auxiliary", "it holds the uncertainties of a .xye file"
+    if options.time is not None:
+        key, _, unit = str(options.time).rpartition(":")
+        clock = _column(channels, key if seconds_in(unit) else options.time, "time")
+        clock.role, clock.reason = "time", "the option time says so"
+        clock.unit = unit if seconds_in(unit) else clock.unit
+    if options.by not in (None, "none"):
+        labels = _column(channels, options.by, "by")
+        labels.role, labels.reason = "group", "the option by says so"
+    return assign_roles(channels)
+
+
+def _column(channels: list[Channel], key: object, option: str) -> Channel:
+    for place, channel in enumerate(channels, 1):
+        if str(key).casefold() in (channel.name.casefold(), channel.title.casefold(), str(place)):
+            return channel
+    shown = ", ".join(f"{place} {each.name}".strip() for place, each in enumerate(channels[:24], 1))
+    raise ValueError(f"it has no column {key!r} for the option {option}. Its columns are: {shown}")
+
+
+def _set_aside(grid: Grid, columns: _Columns, text: str, options: ReadOptions) -> bool:
+    """Take events, totals without a time and a cut last row out of the grid, and tell if there were any."""
+    count, channels = len(grid.lines), columns.channels
+    signals = {i: each.values for i, each in enumerate(channels) if each.role == "signal"}
+    if not signals:
+        return False
+    clock = _main_clock(_clocks(channels))
+    events = surroundings.event_rows(grid.cells, signals, clock, columns.broken)
+    below, reason = np.zeros(count, bool), FOOTER
+    if options.footer is None and not events[-1]:
+        numeric = [i for i, each in enumerate(channels) if each.values.dtype.kind == "f"]
+        ended = FOOTER in grid.passed or text.endswith("\n")
+        if surroundings.is_cut(grid.cells, grid.widths, numeric, ended):
+            below[-1], reason = True, CUT
+        elif clock is not None and np.isfinite(clock).mean() > 0.9:
+            timeless = int((np.isfinite(clock) | columns.broken)[::-1].argmax())
+            below[count - timeless :] = timeless <= _MOST_TOTALS
+    if (events | below).all():
+        return False
+    grid.set_aside(below, reason, text)
+    grid.set_aside(events[~below], EVENT, text)
+    return len(grid.lines) < count
+
+
+def _take_apart(
+    contents: Contents, grid: Grid, columns: _Columns, options: ReadOptions
+) -> dict[Channel, tuple[int, Array]]:
+    """Give `contents` a channel for each column, or each group of its rows, with its rate and trials."""
+    whole, clocks = columns.channels, _clocks(columns.channels)
+    everything = np.arange(columns.cells.shape[1])
+    keys = [each for each in whole if each.role == "group"]
+    if options.by is None and not columns.across:
+        keys = groups.find_keys(whole, _main_clock(clocks))
+    for key in keys:
+        key.role, key.reason = "group", "its labels part the rows into signals"
+    parts = groups.rows_by_label(keys) if keys else {"": everything}
+    check_channels(len(parts) * sum(each.role == "signal" for each in whole))
+    stated, places = stated_rate(columns.settings), {key: (whole.index(key), everything) for key in keys}
+    alone = sum(each.role == "signal" for each in whole) == 1
+    first: dict[int, Channel] = {}
+    for label, rows in parts.items():
+        own = {i: _part(each, rows, label, alone) for i, each in enumerate(whole) if each not in keys}
+        times = [replace(each, values=each.values[rows]) for each in clocks] if keys else clocks
+        labels = [replace(each, name=whole[i].name) for i, each in own.items()]
+        seams = () if options.by == "none" or not own else groups.find_seams(labels, _main_clock(times))
+        rate = _choose_rate(stated, find_rate(times), contents.notes)
+        contents.rate_source, contents.rate_is_sure = rate.source, rate.sure
+        if not first and not columns.across:
+            contents.notes += notes.on_jumps(times, grid.lines[rows], seams)
+        for i, channel in own.items():
+            channel.rate, channel.seams = rate.hertz, seams
+            # The groups of a long table mostly share their times.
+            if channel.role != "signal" and i in first and np.array_equal(first[i].values, channel.values):
+                first[i].name = whole[i].name
+            else:
+                first.setdefault(i, channel)
+                places[channel] = (i, rows)
+    contents.channels = sorted(places, key=lambda channel: places[channel][0])
+    contents.notes = list(dict.fromkeys(contents.notes))
+    return places
+
+
+def _part(column: Channel, rows: Array, label: str, alone: bool) -> Channel:
+    if len(rows) == len(column.values):
+        return column
+    locate = column.locate
+    return replace(
+        column,
+        name=label if alone and column.role == "signal" else f"{label} {column.name}".strip(),
+        values=column.values[rows],
+        aliases=(*column.aliases, column.name, label),
+        locate=(lambda index: locate(rows[index])) if locate else None,
+    )
+
+
+def _choose_rate(stated: Rate | None, measured: Rate, warnings: list[str]) -> Rate:
+    """Prefer the stated rate, which has all its digits, unless times with a unit contradict it."""
+    if not stated or not stated.hertz:
+        return measured if measured.hertz or not stated else stated
+    if not measured.hertz or math.isclose(
+        stated.hertz, measured.hertz, rel_tol=0.02 if measured.sure else 0.2
+    ):
+        return stated
+    best = measured if measured.sure and "taken as" not in measured.source else stated
+    warnings.append(
+        f"the rate is {stated.hertz:.7g} Hz ({stated.source}) "
+        f"or {measured.hertz:.7g} Hz ({measured.source}). {best.hertz:.7g} Hz is taken; "
+        "the option rate sets another"
+    )
+    return best
+
+
+def _passed(grid: Grid) -> dict[str, list[int]]:
+    reasons = {number: reason for reason, numbers in grid.passed.items() for number in numbers}
+    reasons |= {number: "names" for number, _ in grid.heading.rows}
+    passed: dict[str, list[int]] = {}
+    for number, line in sorted(grid.others.items()):
+        other = "empty" if is_blank(line) else "heading" if number < grid.heading.first else "comments"
+        passed.setdefault(reasons.get(number, other), []).append(number)
+    return passed
 
 
 def _runs_across(grid: Grid, options: ReadOptions) -> bool:
@@ -112,21 +321,6 @@ def _decimal_marks(
     return [found.get(i) or common or "." for i in range(len(samples))]
 
 
-def _broken_rows(grid: Grid, numeric: list[int], named: int) -> Array:
-    """Rows that have lost or gained a cell, so that a number may stand in another's column."""
-    usual = [i for i in numeric if i < grid.heading.width]
-    # Between spaces, a lost number pulls the text behind it into its place, where it is seen as a gap.
-    broken = grid.widths <= max(usual, default=0)
-    if grid.cells.shape[1] > named:
-        limit = grid.heading.width if grid.delimiter == SPACES else named
-        for row in np.flatnonzero(grid.widths > named):
-            extra = kind(grid.cells[row, limit])
-            broken[row] = extra == "number" or (
-                extra == "word" and named - 1 not in numeric and kind(grid.cells[row, named - 1]) == "number"
-            )
-    return broken
-
-
 def _locate(grid: Grid, column: Array, broken: Array, row: int | None, index: int) -> str:
     if broken[index]:
         found = f"{grid.widths[index]} cells in place of {grid.heading.width}"
@@ -139,15 +333,15 @@ def _locate(grid: Grid, column: Array, broken: Array, row: int | None, index: in
 
 
 def _as_image(table: Contents) -> Contents:
-    for channel in table.signals:
-        table.check_whole(channel)
+    if not table.signals:
+        raise ValueError("it has no column of numbers")
     pixels = np.stack([channel.values for channel in table.signals], axis=1)
     return Contents([Channel("grey", pixels)], {"image": pixels})
 
 
 def _clocks(channels: list[Channel]) -> list[Channel]:
-    """The time and index columns that can be read as numbers, those that are numbers already first."""
-    clocks = [each for each in channels if each.role in ("time", "index")]
+    """Give the axes and counters that can be read as numbers, those that are numbers already first."""
+    clocks = [each for each in channels if each.role in ("time", "axis", "index")]
     stamps = ((each, clock_seconds(each.values)) for each in clocks if each.values.dtype.kind == "T")
     return [
         *(each for each in clocks if each.values.dtype.kind != "T"),
@@ -155,52 +349,6 @@ def _clocks(channels: list[Channel]) -> list[Channel]:
     ]
 
 
-def _lost_rows(grid: Grid, channels: list[Channel], clocks: list[Channel]) -> Iterator[str]:
-    """Notes on where samples may be missing."""
-    for clock in clocks:
-        if jump := find_jump(clock):
-            yield (
-                f"{clock.name or clock.role} jumps at row {grid.lines[jump]}, so rows may be missing there. "
-                "The samples are taken as evenly spaced"
-            )
-            break
-    timed = any(each.role in ("time", "index") for each in channels)
-    blanks = [n for n, line in grid.others.items() if grid.lines[0] < n < grid.lines[-1] and is_blank(line)]
-    double_spaced = len(blanks) == len(grid.lines) - 1
-    if blanks and not timed and not double_spaced:
-        more = f", like {len(blanks) - 1:,} more" if len(blanks) > 1 else ""
-        yield f"row {blanks[0]} is empty{more}, and counts as no sample. If one is missing there, fill it in"
-    below = [
-        n
-        for n, line in grid.others.items()
-        if n > grid.lines[-1] and not is_blank(line) and not is_comment(line)
-    ]
-    if below:
-        yield f"row {min(below)} is taken as a remark below the data, not as a sample"
-
-
-def _false_rows(grid: Grid, channels: list[Channel]) -> Iterator[str]:
-    """Notes on first rows that may be no samples."""
-    if count := _outliers_on_top(channels):
-        line = grid.lines[count - 1]
-        yield f"row {line} is far from all below it. If it holds no sample, set the option skip to {line}"
-    # pandas calls an unnamed column 0, and writes all the digits of the numbers below.
-    top = grid.cells[:9, 0].tolist() if grid.cells.shape[1] == 1 and not grid.heading.rows else []
-    if len(top) == 9 and top[0] == "0" and min(map(len, top[1:])) > 15:
-        yield "its first row, 0, is taken as a sample. If it is a name, set the option header to true"
-
-
-def _outliers_on_top(channels: list[Channel]) -> int:
-    """How many of the first rows look like a start time, a rate or a count among the samples."""
-    for channel in channels:
-        rest = channel.values[3:]
-        if (
-            channel.role == "signal"
-            and len(rest) >= 32
-            and np.isfinite(rest).all()
-            and (span := np.ptp(rest))
-        ):
-            far = np.flatnonzero(np.abs(channel.values[:3] - rest[0]) > 20 * span)
-            if far.size:
-                return int(far[-1]) + 1
-    return 0
+def _main_clock(clocks: list[Channel]) -> Array | None:
+    """Give the first time or axis. A counter won't do, since it may wrap, or count rows of any kind."""
+    return next((each.values for each in clocks if each.role != "index"), None)

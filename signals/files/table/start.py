@@ -7,13 +7,11 @@ shows as a gap, or else the table is refused.
 import re
 from dataclasses import dataclass
 
-from signals.files.roles import is_time_name
-from signals.files.table.cells import Kind, is_fraction, kind
+from signals.files.names import is_clock
+from signals.files.table.cells import DAMAGED_NUMBER, Kind, is_fraction, kind
 from signals.files.table.lines import Row
 from signals.files.table.timing import stated_rate
 
-_DAMAGED_NUMBER = re.compile(r"(?:[^\d:=]{0,12}\s)?[-+]?\d+[.,]\d+[^\s:=]{0,3}")
-"""Such as `about 1.5` or `1.5x`."""
 _NEAR = 40
 """How far below rows of settings the names may stand."""
 
@@ -100,12 +98,12 @@ def _is_damaged_data(rows: list[Row], at: int, columns: Columns, named: bool) ->
             return False
         return bool(found & {"number", "missing"}) or (single and not any(texts))
     if not found & {"number", "stamp"}:
-        return single and bool(_DAMAGED_NUMBER.fullmatch(" ".join(cells).strip()))
+        return single and bool(DAMAGED_NUMBER.fullmatch(" ".join(cells).strip()))
     if len(cells) != columns.width:
         return False
     first = kind(cells[0])
-    if first == "word" and columns.kinds[0] != "word" and not _DAMAGED_NUMBER.fullmatch(cells[0].strip()):
-        if _is_setting(cells, columns) or is_time_name(cells[0]) or (not named and _is_title(rows, at)):
+    if first == "word" and columns.kinds[0] != "word" and not DAMAGED_NUMBER.fullmatch(cells[0].strip()):
+        if _is_setting(cells, columns) or is_clock(cells[0]) or (not named and _is_title(rows, at)):
             return False
         if not named or at > 0:
             raise ValueError(

@@ -1,47 +1,86 @@
 """What a table's text says about time: a stated rate, and clock times."""
 
+import math
 import re
 
 import numpy as np
 
+from signals.files.clocks import Rate
 from signals.files.contents import Array
+from signals.files.names import seconds_in
 
-_RATE = re.compile(
-    r"\b(?:sampl(?:e|ing)[ _]?(?:rate|freq\w*)|fs)\b(\W{0,4}k?Hz)?[\W_]{0,8}?"
-    r"(\d+(?:\.\d+)?(?:e\+?\d+)?)(?![\d:]|,\d) ?(kHz)?",
-    re.I,
+_KEY = (
+    r"(?P<rate>(?<![a-z])(?:(?:sampl(?:e|ing)|acquisition|scan|data)[ _]?(?:rate|freq[a-z]*)|sampled at"
+    r"|abtastrate|fs|srate|sfreq))"
+    r"|(?<![a-z])(?:(?:sampl(?:e|ing)|scan|log(?:ging)?|time)[ _]?(?:interval|period|step|increment)"
+    r"|sampl(?:e|ing)[ _]?time|delta[ _]?t|dt)|^\W{0,4}(?:interval|rate|sampling)"
 )
+_UNIT = r"(?:[^\W\d_]|1(?=/))[^\W\d_]{0,15}(?:(?: ?/ ?| per )[^\W\d_]{1,15})?"
+_NUMBER = r"(?:\d{1,3}(?:[ ']\d{3})+|\d{0,20}[.,]?\d{1,20})(?:e[-+]?\d{1,3})?"
+_STATEMENT = re.compile(
+    rf"(?:{_KEY})(?:[ _,(\[]{{1,3}}(?:in )?(?P<before>{_UNIT}))??(?![a-z])(?:[^\w\n.-]|_){{0,40}}?"
+    rf"(?P<number>{_NUMBER})(?![\d:]|[.,/]\d)(?P<gap>[ \t,;\"(\[]{{0,6}})(?P<after>{_UNIT}\b(?! ?[:=]))?",
+    re.I | re.M,
+)
+_PER_SAMPLE = re.compile(rf"(?<![\d.,])({_NUMBER}) ?([^\W\d_]+/sample|samples/[a-z]+)", re.I)
+_COUNTS = re.compile(r"([kKMGm]?)(?i:hz|hertz|sps|(?:s|sa|samples?|points|pts|1)(?: ?/ ?| per )(\w+)|)")
+_PREFIXES = {"": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9, "m": 1e-3}
 # 10:30 alone may be hours or minutes, so it takes a third part or a fraction.
 _CLOCK = re.compile(r"([^:]*?)(?:(\d+):|(?=\d+:\d\d[.,]))(\d+):(\d\d(?:[.,]\d+)?)(?![\d:])(.*)", re.ASCII)
 _DAY = 24 * 3600
 
 
-def stated_rate(text: str) -> float | None:
-    """In Hz, from words such as `Sample Rate = 2 kHz`."""
-    match = _RATE.search(text)
-    if not match:
-        return None
-    return float(match[2]) * (1000 if match[3] or "k" in (match[1] or "").lower() else 1) or None
+def stated_rate(text: str) -> Rate | None:
+    """Read words such as `Sample Rate = 2 kHz` or `Interval: 4 ms`. The unit tells them apart."""
+    found = {_hertz(*match.groups()): match[0] for match in _PER_SAMPLE.finditer(text)}
+    for match in _STATEMENT.finditer(text):
+        unit = match["after"] or ""
+        # A word in the next cell may be the next setting.
+        if not _hertz("1", unit) and (match["before"] or match["gap"].strip(' (["')):
+            unit = match["before"] or ""
+        if unit or match["rate"]:
+            end = match.end("after" if unit == match["after"] else "number")
+            found[_hertz(match["number"], unit or "Hz")] = text[match.start() : end]
+    quoted = {hertz: repr(" ".join(words.split()).strip(',;"#% ')) for hertz, words in found.items()}
+    rates = [hertz for hertz in quoted if hertz]
+    if not rates:
+        return Rate(None, f"{quoted[None]} is not understood") if quoted else None
+    if not math.isclose(min(rates), max(rates), rel_tol=1e-3):
+        return Rate(None, f"{quoted[min(rates)]} and {quoted[max(rates)]} disagree")
+    best = min(rates, key=lambda hertz: len(repr(hertz)))
+    return Rate(best, f"from {quoted[best]}")
 
 
 def clock_seconds(column: Array) -> Array | None:
-    """Times such as `0:00.004` or `2024-01-02 10:00:00` in seconds, or None unless all are such and rise.
+    """Give times such as `0:00.004` or `2024-01-02 10:00:00` in seconds, and NaN for any other cell.
 
     A date may be in any order, so it is not read. It may change only where the clock passes midnight.
     """
-    seconds, days, date = np.empty(len(column)), 0, None
+    seconds, days, date, last = np.full(len(column), np.nan), 0, None, math.nan
     for row, cell in enumerate(column):
-        if not (match := _CLOCK.match(cell)):
-            return None
+        if not (match := _CLOCK.match(cell[:80])):
+            continue
         before, hours, minutes, rest, after = match.groups()
-        seconds[row] = (
-            days * _DAY + int(hours or 0) * 3600 + int(minutes) * 60 + float(rest.replace(",", "."))
-        )
+        now = days * _DAY + int(hours or 0) * 3600 + int(minutes) * 60 + float(rest.replace(",", "."))
         last_date, date = date, (before.strip(), after.strip())
-        if row and seconds[row] < seconds[row - 1] - _DAY / 2:
+        if now < last - _DAY / 2:
             days += 1
-            seconds[row] += _DAY
-        elif row and date != last_date:
+            now += _DAY
+        elif last_date and date != last_date:
             return None
-    # A clock that repeats itself is too coarse to give the rate.
-    return seconds if (np.diff(seconds) > 0).all() else None
+        seconds[row] = last = now
+    return seconds if date else None
+
+
+def _hertz(number: str, unit: str) -> float | None:
+    # 1,000 may be one or a thousand, and mhz may be milli or mega.
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", number) or unit == "mhz" or not unit:
+        return None
+    value = float(re.sub("[ ']", "", number).replace(",", "."))
+    if not 1e-30 < value < 1e30:
+        return None
+    if seconds := seconds_in(re.sub(r"(?i)(?: ?/ ?| per )(?:sample|point|pt)$", "", unit)):
+        return float(f"{1 / (value * seconds):.15g}")
+    if (match := _COUNTS.fullmatch(unit)) and unit != "m" and (seconds := seconds_in(match[2] or "s")):
+        return float(f"{value * _PREFIXES[match[1]] / seconds:.15g}")
+    return None

@@ -32,15 +32,19 @@ def write(path: Path, contents: Contents) -> None:
 def _as_before(table: Table, contents: Contents, suffix: str) -> Iterator[str]:
     """Only the cells of changed channels are new, and the delimiter if the extension asks for another."""
     grid, delimiter = table.grid, table.grid.delimiter
-    if suffix == ".tsv":
+    if suffix == ".tsv" or (suffix in (".xy", ".xye") and table.suffix == ".csv"):
         delimiter = "\t"
     elif suffix == ".csv" and table.suffix != ".csv" and delimiter not in ",;":
         delimiter = ";" if "," in table.decimals else ","
-    for column, decimal, channel in zip(table.columns, table.decimals, contents.channels, strict=True):
-        if channel.changed:
-            for start in range(0, len(column), _BLOCK_CELLS):
-                part = slice(start, start + _BLOCK_CELLS)
-                column[part] = [repr(value).replace(".", decimal) for value in channel.values[part].tolist()]
+    for channel, (place, rows) in table.places.items():
+        for start in range(0, len(rows) if channel.changed else 0, _BLOCK_CELLS):
+            values, decimal = channel.values[start : start + _BLOCK_CELLS], table.decimals[place]
+            # A gap keeps its text.
+            known = np.isfinite(values)
+            at = rows[start : start + _BLOCK_CELLS][known]
+            table.columns[place][at] = [repr(value).replace(".", decimal) for value in values[known].tolist()]
+            if not table.across:
+                grid.widths[at] = np.maximum(grid.widths[at], place + 1)
     others = dict(grid.others)
     if delimiter != grid.delimiter:
         others = {
@@ -51,15 +55,16 @@ def _as_before(table: Table, contents: Contents, suffix: str) -> Iterator[str]:
                 others[number] = _join(split(line, grid.delimiter), delimiter)
         for number, cells in grid.heading.rows:
             others[number] = "# " * is_comment(grid.others[number]) + _join(cells, delimiter)
-    rows = (
+    data = (
         (int(number), _join(cells[:width], delimiter))
         for number, width, cells in zip(grid.lines, grid.widths, _rows(grid.cells), strict=True)
     )
-    return (line for _, line in heapq.merge(sorted(others.items()), rows))
+    return (line for _, line in heapq.merge(sorted(others.items()), data))
 
 
 def _afresh(contents: Contents, delimiter: str) -> Iterator[str]:
     channels = export.keep(contents, export.alike(contents, "a table"), "a table")
+    export.note_lost_extras(contents, "a table")
     if channels[0].values.ndim == 2:
         if len(channels) > 1:
             raise ValueError(

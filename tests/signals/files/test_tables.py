@@ -28,6 +28,7 @@ def with_row(text, number, line):
 
 BODY = rows("{t},{a},{b}")
 CLEAN = "time,a,b\n" + BODY
+SHORT, LONG = "0.028,1500.5", "0.028,0.5,0.7,1500.5"
 
 
 @pytest.fixture
@@ -176,8 +177,9 @@ def test_a_gap_in_a_single_column_is_no_comment_or_title(load, row, cell):
 
 
 @pytest.mark.parametrize("delimiter", [",", " "])
-@pytest.mark.parametrize("row", [2, 9, 61])
-@pytest.mark.parametrize("line", ["0.028,1500.5", "0.028,0.5,0.7,1500.5"])
+@pytest.mark.parametrize(
+    ("row", "line"), [(2, SHORT), (9, SHORT), (60, SHORT), (2, LONG), (9, LONG), (61, LONG)]
+)
 def test_a_row_with_a_cell_too_few_or_too_many_is_a_gap_in_every_channel(load, delimiter, row, line):
     contents = load(with_row(CLEAN, row, line).replace(",", delimiter))
     assert len(contents.signals) == 2
@@ -221,8 +223,8 @@ def test_the_rate_comes_from_a_comment_or_from_times_with_a_known_unit(load, tex
         (lambda i: f"10:00:{i // 25:02}", None),
         (lambda i: f"10:{i:02}", None),
         (lambda i: f"10:{i:02}+01:00", None),
-        (lambda i: f"0:00.{i % 20:03}", None),
-        (lambda i: f"0:00.{i:03}" if i != 30 else "", None),
+        (lambda i: f"0:00.{i % 20:03}", 1000),
+        (lambda i: f"0:00.{i:03}" if i != 30 else "", 1000),
     ],
     ids=range(12),
 )
