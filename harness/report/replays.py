@@ -15,16 +15,26 @@ from harness.evaluate.block import evaluate
 from harness.evaluate.guard import Guard
 from harness.execution.sandbox import Sandbox, SandboxError
 from harness.plugins.shipping import pack
-from harness.replay import Cell, block_of, changed_in, is_available, mismatch, study_of
+from harness.replay import Cell, block_of, changed_in, is_available, kept_estimate, mismatch, study_of
+from methods import METHODS
 
 _PLUGIN_SECONDS, _MOST_SECONDS = 1.5, 30.0
+_NO_METHOD = ""
+_IDENTITY = {
+    "name": "identity",
+    "item": "identity",
+    "parameters": {},
+    "fingerprint": f"revision {METHODS['identity'].revision}",
+}
+"""Stands in for a method where only the clean and the noisy samples are wanted."""
 
 
 class Replays:
     """Gives the samples of any method in the `conditions`. `omitted` says why some can't be had."""
 
     def __init__(self, cube: xr.Dataset, conditions: Sequence[Cell]) -> None:
-        self._cube, self._conditions = cube, conditions
+        self._cube = cube.assign_attrs(methods=cube.attrs["methods"] | {_NO_METHOD: _IDENTITY})
+        self._conditions = conditions
         self._roles = {name: role for name in axis_names(cube.attrs) if (role := axis_of(cube[name]).role)}
         self._study: Study | None = None
         self._sandbox: Sandbox | None = None
@@ -41,8 +51,13 @@ class Replays:
         return not any(each in self.omitted for each in self._named(labels))
 
     def samples(self, cell: Cell, only_kept: bool = False) -> Samples | None:
-        if only_kept:
-            return None
+        """Give a cell's samples. An estimate that the cube has kept needs no call, nor even its plugin."""
+        if (estimate := kept_estimate(self._cube, cell)) is not None:
+            inputs = self._replayed(cell | {"denoiser": _NO_METHOD})
+            return inputs and inputs._replace(estimate=estimate)
+        return None if only_kept or not self.may_run(cell) else self._replayed(cell)
+
+    def _replayed(self, cell: Cell) -> Samples | None:
         try:
             study = self._study = self._study or self._whole_study()
             if not self.may_run(cell):
@@ -55,7 +70,7 @@ class Replays:
             self.omit(failure.role, failure.label, f"not replayed ({anonymous(failure.message)})")
         if scores.failures:
             return None
-        if mismatch(self._cube, cell, scores):
+        if cell["denoiser"] != _NO_METHOD and mismatch(self._cube, cell, scores):
             self.omit("method", cell["denoiser"], "not shown, since its replay doesn't give its stored score")
             return None
         return next(iter(scores.samples.values()))
@@ -69,7 +84,7 @@ class Replays:
 
     def _whole_study(self) -> Study:
         """One study holds all cells, so that one sandbox serves them."""
-        methods = self._cube["denoiser"].values.tolist()
+        methods = [_NO_METHOD, *self._cube["denoiser"].values.tolist()]
         cells = [each | {"denoiser": method, "rep": 0} for each in self._conditions for method in methods]
         records = self._cube.attrs
         loaded = [c for c in cells if all(is_available(r, records[f"{r}s"][x]) for r, x in self._named(c))]

@@ -15,7 +15,7 @@ from harness.analysis.paper_table import is_benchmark
 from harness.analysis.wording import dimension_title, label_text, listed
 from harness.core.axes import axis_names, axis_of
 from harness.core.grid import Samples
-from harness.core.names import Status
+from harness.core.names import KEPT, Status
 from harness.report.replays import Cell, Replays
 
 _MAX_SIGNALS = 8
@@ -83,7 +83,13 @@ class Sampler:
             place for place in np.argsort(ranking["rank"].values, kind="stable") if ok.values[place, rep]
         ]
         labels = ranking["denoiser"].values[order]
-        methods = [method for method in labels if self._replays.may_run(condition | {"denoiser": method})]
+        kept = self._cube[KEPT].sel(varying).isel(rep=rep).compute() == 1 if KEPT in self._cube else None
+        methods = [
+            method
+            for method in labels
+            if (kept is not None and kept.sel(denoiser=method))
+            or self._replays.may_run(condition | {"denoiser": method})
+        ]
         replayed: dict[str, Samples] = {}
         for method in self._chosen(methods, ranking):
             late = replayed and self._out_of_time(_BENCHMARK_SECONDS if self._is_benchmark else _SECONDS)

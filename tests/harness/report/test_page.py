@@ -74,6 +74,14 @@ def test_a_plugin_is_replayed_only_if_it_is_asked_for_and_unchanged(run, tmp_pat
     assert "has changed since" in out.read_text() and not panels_of(out.read_text())
 
 
+def test_a_kept_estimate_is_shown_without_its_plugin(run):
+    harness.register_denoiser("half")(lambda noisy: noisy / 2)
+    cube = run(methods=["half"], keep_estimates=1)
+    del registry._TABLE["method"]["half"]
+    panels = panels_of(write_report(cube).read_text())
+    np.testing.assert_allclose(panels["half"], np.array(panels["noisy"]) / 2, atol=0.001)
+
+
 def test_a_recording_is_replayed_from_the_cube(run, tmp_path):
     np.save(recording := tmp_path / "wave.npy", wave := np.sin(np.arange(256) * np.pi / 16))
     cube = run(signals=[{"name": "file", "path": recording}])
