@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import os
 import tempfile
 import time
 from collections.abc import Iterator
@@ -125,14 +126,24 @@ def growth() -> Iterator[Row]:
 
 
 def overhead() -> Iterator[Row]:
-    """Twelve more images at three levels: all that is done for an image counts, and the start doesn't."""
+    """24 more images at three levels: all that is done for an image counts, and the start doesn't.
+
+    The method sleeps, so all CPU time is the harness's. That figure holds on a busy machine too.
+    """
+
+    def cost(count: int, cluster: str) -> np.ndarray:
+        before = os.times()
+        wall = image_benchmark(count, "methods=[slow]", cluster).seconds
+        used = np.subtract(os.times(), before)
+        return np.array([wall - 3 * count * CALL_SECONDS, used[2] + used[3]])
+
     image_benchmark(1, "methods=[identity]", "cluster=inline")
-    calls = 12 * 3
     for cluster in ("cluster=inline", "workers=1"):
-        few, many = (image_benchmark(count, "methods=[slow]", cluster).seconds for count in (1, 13))
-        added = (many - few) / calls - CALL_SECONDS
-        what = f"Added to a method that takes {CALL_SECONDS} s on 512² pixels, `{cluster}`"
-        yield Row(what, 100 * added / CALL_SECONDS, "%", at_most=10, detail=f"{added * 1e3:.0f} ms a call")
+        added = (cost(25, cluster) - cost(1, cluster)) / (3 * 24)
+        for clock, seconds in zip(("Wall", "CPU"), added.tolist(), strict=True):
+            what = f"{clock} time added to a method of {CALL_SECONDS} s on 512² pixels, `{cluster}`"
+            detail = f"{seconds * 1e3:.0f} ms a call"
+            yield Row(what, 100 * seconds / CALL_SECONDS, "%", at_most=10, detail=detail)
 
 
 def data_set() -> Iterator[Row]:
