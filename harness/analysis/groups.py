@@ -81,9 +81,11 @@ class Groups:
 
 
 def has_data_set(cube: xr.Dataset) -> bool:
-    """Tell whether several signals come from files of one folder."""
+    """Tell whether several signals come from files of one folder, or stand in for such, as in a benchmark."""
     if "dataset" not in cube.coords or "signal" not in cube.dims:
         return False
+    if cube.attrs.get("draws") == "own" and cube.attrs.get("metrics") and cube.sizes["signal"] >= FEW_GROUPS:
+        return True
     pairs = zip(cube["signal"].values.tolist(), cube["dataset"].values.tolist(), strict=True)
     folders = Counter(folder for signal, folder in pairs if folder and _file_of(cube, signal))
     return max(folders.values(), default=0) > 1

@@ -56,7 +56,10 @@ def note_signals(study: Study) -> None:
         and any(each.shape(n)[0] < (each.definition.length or 0) for n in lengths)
     ]
     if cropped:
-        log.info("n takes only the central pixels of %s. n=null takes images whole.", ", ".join(cropped))
+        log.info(
+            "n takes only the central pixels of %s. With n=null and no n of its own, an image is whole.",
+            ", ".join(cropped),
+        )
     real = [each for each in study.signals if "limits" not in each.traits or each.traits.get("centred")]
     if study.protocol.quantize and real:
         log.info(

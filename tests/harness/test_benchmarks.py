@@ -72,3 +72,18 @@ def test_every_default_method_runs_and_the_best_removes_half_the_noise(folder, s
     assert cube.mse.notnull().all()
     gain = cube.snr_gain if "snr_gain" in cube else 10 * np.log10(25**2 / cube.mse)
     assert (gain.max("denoiser") > 3).all()
+
+
+def test_the_default_signals_are_judged_as_a_data_set(command):
+    done = command(
+        "+sweep=ecg_benchmark",
+        "methods=[{name: savgol, size: [5, 15]},identity]",
+        "noise=gaussian",
+        "snr_db=6",
+        "cluster=inline",
+        "report=false",
+    )
+    headline = done.out.partition("\n\n")[0]
+    assert "6 signals" in headline
+    assert "savgol(tuned)" in headline
+    assert "savgol(size=5)" not in headline
