@@ -187,7 +187,10 @@ class Headline:
         title = f"the {title}" if len(title) > 1 else title
         if len(cover) == 1:
             return f"Unlike the leader, {methods[cover[0]]} is level with the best whatever {title}."
-        leaders = [methods[cover[at]] for at in np.where(good, places, np.inf)[cover].argmin(0)]
+        shares = np.where(good, places, np.inf)[cover].argmin(0)
+        # Of the methods that would do for the same labels, name the one that is best there.
+        gaps = np.where(good, ranking["gap"].values, np.inf)
+        leaders = [methods[gaps[:, shares == share].sum(1).argmin()] for share in shares]
         return f"The winner depends on {title}: {_stretches(leaders, labels, ordered)}."
 
     def _evidence(self) -> list[str]:

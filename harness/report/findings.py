@@ -70,15 +70,16 @@ class Findings:
         headline = Headline(cube, metric, across, margin)
         signals = cube.sizes["signal"]
         pooled = bool(across) or signals > _MOST_SIGNALS
-        conditions = charted = rank(cube, metric, ["signal"] * pooled, pooled, across).compute()
+        conditions = rank(cube, metric, ["signal"] * pooled, pooled, across).compute()
+        charted = _charted(cube, conditions)
         if pooled:
-            parts = [conditions.expand_dims(signal=[f"all {signals:,}"], axis=1)]
+            parts = [charted.expand_dims(signal=[f"all {signals:,}"], axis=1)]
             cells = conditions["mean"].size * signals * (1 + len(cube.attrs["metrics"]))
             if signals <= _MOST_SIGNALS and cells <= _MOST_CELLS:
-                parts.append(rank(cube, metric).compute())
-            charted = xr.concat([_charted(part) for part in parts], "signal", combine_attrs="override")
+                parts.append(_charted(cube, rank(cube, metric).compute()))
+            charted = xr.concat(parts, "signal", combine_attrs="override")
         stretches = {
-            dimension_title(cube, dim): _stretches(headline.along(dim), dim)
+            dimension_title(cube, dim): _stretches(headline.along(dim), dim, headline.margin)
             for dim in map(str, conditions["mean"].dims[1:])
             if cube.sizes[dim] > 1 and (conditions["rank"] > 0).sum("denoiser").max() > 1
         }
@@ -91,7 +92,7 @@ class Findings:
             headline.notes(),
             stretches,
             conditions,
-            charted if pooled else _charted(charted),
+            charted,
             _pictures(headline, seconds),
         )
 
@@ -115,9 +116,12 @@ class Findings:
         }
 
 
-def _charted(ranking: xr.Dataset) -> xr.Dataset:
+def _charted(cube: xr.Dataset, ranking: xr.Dataset) -> xr.Dataset:
     # A ranking's `low` and `high` are those of its gap, and not of its mean.
-    half = margin_of_error(ranking.drop_vars(["low", "high"]))
+    means = ranking.drop_vars(["low", "high"])
+    if cube.attrs["config"]["precision"] and "signal" in ranking.dims:
+        means = summary(cube, ranking.attrs["metric"]).compute()
+    half = margin_of_error(means)
     more = {"half": half, "margin": ranking["high"] - ranking["gap"], "tied": ranking["tied"].astype(int)}
     return ranking[list(_CHARTED)].assign(more).reset_coords(drop=True)
 
@@ -161,7 +165,7 @@ def _compact(array: xr.DataArray) -> list[Any]:
     return [names.get(text) or float(text) for text in (f"{value:.{_DIGITS}g}" for value in values)]
 
 
-def _stretches(ranking: xr.Dataset, dim: str) -> list[Stretch]:
+def _stretches(ranking: xr.Dataset, dim: str, margin: float) -> list[Stretch]:
     ordered = ranking[dim].dtype.kind in "iuf"
     labels = ranking[dim].values.tolist()
     verdicts = {label: Verdict.of(ranking.isel({dim: place})) for place, label in enumerate(labels)}
@@ -175,15 +179,15 @@ def _stretches(ranking: xr.Dataset, dim: str) -> list[Stretch]:
     for (winner, _), group in itertools.groupby(sorted(labels) if ordered else labels, leader):
         members = list(group)
         where = " to ".join(map(label_text, dict.fromkeys([members[0], members[-1]])))
-        stretches.append(Stretch(where, winner, _margin([verdicts[label] for label in members])))
+        stretches.append(Stretch(where, winner, _margin([verdicts[label] for label in members], margin)))
     return stretches
 
 
-def _margin(verdicts: list[Verdict]) -> str:
+def _margin(verdicts: list[Verdict], margin: float) -> str:
     rivals = [verdict.ranked[1:] for verdict in verdicts]
     if not all(rivals):
         return "no rival is ranked" if verdicts[0].ranked else "no method can be ranked"
-    tied = [[each.label for each in others if each.tied] for others in rivals]
+    tied = [[each.label for each in one.equals(margin) + one.undecided(margin)] for one in verdicts]
     names = listed(list(dict.fromkeys(itertools.chain(*tied))))
     if all(tied):
         return f"tied with {names}"

@@ -48,7 +48,7 @@
       height: 380,
       bargap: named ? 0.2 : 0,
       hovermode: "x",
-      xaxis: axis("signals, from the worst case to the best", { ...ticks, showgrid: false }),
+      xaxis: axis("signals, from the worst case to the best", { ...ticks, showgrid: false, tickangle: -40 }),
       yaxis: axis(`difference in ${metric.title}`, { zeroline: true, zerolinecolor: INK }),
     });
     const count = (side) => bars.filter(({ gap }) => side * metric.sign * gap > 0).length;

@@ -75,6 +75,32 @@ def test_twenty_methods_with_hostile_labels_and_failures(run, visit):
     assert "<i>s</i>" in page.locator("#winners .hovertext").text_content()
 
 
+def test_a_data_set_is_judged_across_its_signals_and_pictured(run, visit, tmp_path):
+    (folder := tmp_path / "set").mkdir()
+    for cycles in range(1, 7):
+        np.save(folder / f"a&b{cycles}.npy", np.sin(np.linspace(0, 9 * cycles**2, 256)))
+    methods = ["sure", {"name": "peel", "factor": [2, 4]}]
+    path = run(methods=methods, signals=[folder], snr_db=[0, 6], reps=1, metrics=["psnr", "seconds"])
+    with pytest.warns(UserWarning, match="value tried"):
+        means = harness.open_cube(path).bench.tune("psnr").psnr.mean(["snr_db", "rep"]).squeeze().compute()
+    page = visit(write_report(path))
+    assert page.inner_text("h1:visible").startswith("Across signals, ")
+    assert "psnr (dB) over 6 signals" in page.inner_text(".lead:visible")
+    first = int(means.mean("signal").argmax("denoiser"))
+    lead = means[first] - means[1 - first]
+    bars = page.evaluate("document.querySelector('#differences .chart').data[0].y")
+    np.testing.assert_allclose(bars, np.sort(lead), atol=1e-3)
+    page.click("#differences a")
+    assert page.inner_text("#sample .caption").startswith(lead.idxmin().item())
+    ranks = page.locator("#ranks .annotation").all_text_contents()
+    assert f"{means.denoiser[first].item()} {1 + float((lead < 0).mean()):.1f}" in [
+        " ".join(x.split()) for x in ranks
+    ]
+    assert page.locator("#time .point").count() == 2
+    page.select_option("[name=metric]", index=2)
+    assert page.is_hidden("#time")
+
+
 def test_one_cell_of_an_image(run, visit):
     page = visit(write_report(run(methods=["sure"], signals=["camera"], n=64, level=2, reps=1)))
     assert page.inner_text("h1") == "sure is the only method here."
