@@ -63,7 +63,7 @@ def psnr(clean: Samples, estimate: Samples, data_range: DataRange = None, limits
     >>> round(psnr(np.array([0.0, 100.0]), np.array([2.55, 102.55]), data_range=255), 6)
     40.0
     """
-    error = _power(estimate - clean) / _span(clean, data_range, limits) ** 2
+    error = _mse(clean, estimate) / _span(clean, data_range, limits) ** 2
     return -10 * math.log10(max(error, _LEAST_ERROR))
 
 
@@ -106,18 +106,18 @@ def ssim(
 
 def snr_gain(clean: Samples, estimate: Samples, noisy: Samples) -> float:
     """The output SNR less the input SNR, in dB."""
-    before, after = (max(_power(each - clean) / _power(clean), _LEAST_ERROR) for each in (noisy, estimate))
+    before, after = (max(_mse(clean, each) / _power(clean), _LEAST_ERROR) for each in (noisy, estimate))
     return 10 * math.log10(before / after)
 
 
 def rmse(clean: Samples, estimate: Samples) -> float:
     """The root of the mean squared error, in the signal's units."""
-    return math.sqrt(_power(estimate - clean))
+    return math.sqrt(_mse(clean, estimate))
 
 
 def prd(clean: Samples, estimate: Samples) -> float:
     """Percentage root-mean-square difference: the RMS of the error over that of the clean signal."""
-    return 100 * math.sqrt(_power(estimate - clean) / _power(clean))
+    return 100 * math.sqrt(_mse(clean, estimate) / _power(clean))
 
 
 def max_error(clean: Samples, estimate: Samples) -> float:
@@ -154,6 +154,11 @@ def beat_error(
 def seconds(clean: Samples, estimate: Samples, elapsed: float) -> float:
     """The time of one whole call of the method on one signal, by the clock on the wall."""
     return elapsed
+
+
+def _mse(clean: Samples, estimate: Samples) -> float:
+    error = np.subtract(estimate, clean, dtype=np.float64)
+    return float(np.mean(np.square(error, out=error)))
 
 
 def _power(samples: Samples) -> float:

@@ -12,7 +12,7 @@ import xarray as xr
 from harness.config.compose import compose
 from harness.config.overrides import literal
 from harness.config.planning import plan as plan_from
-from harness.core.grid import Failure
+from harness.core.grid import Failure, Floats
 from harness.core.messages import shown
 from harness.core.plan import MIN_REPS, Plan
 from harness.cube.reading import open_cube
@@ -144,9 +144,15 @@ def _run_inline(plan: Plan, backlog: Backlog, cube: CubeWriter) -> None:
 
     study, libraries = plan.study, ThreadpoolController()
     before = [(each.entry, identify(each.entry)[0]) for each in study.pieces if not each.entry.builtin]
+    held: dict[str, Floats] = {}
     try:
         while piece := backlog.take():
-            block = study.with_recordings(piece.block, cube.recording)
+            # The rest of a block that ran out of time needs the same samples again.
+            block = study.with_recordings(
+                piece.block, lambda key: held[key] if key in held else cube.recording(key)
+            )
+            held.clear()
+            held.update(block.recordings)
             with libraries.limit(limits=piece.demand.cores):
                 backlog.settle(Stopwatch(BUDGET).score(study, block))
             backlog.save(patience=0)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from harness.cli.parser import Parser
+from harness.config.file_signals import OPTIONS
 from harness.config.overrides import parse_overrides
 from harness.config.sweep_file import builtin_sweeps
 from harness.core import registry, values
@@ -38,6 +39,8 @@ def _rows(role: Role) -> Iterator[tuple[str, str]]:
         defaults = {key: value for key, value in signature_of(entry).defaults.items() if key not in served}
         if entry.builtin and (role, name) == ("noise", "file"):
             defaults = {"path": inspect.Parameter.empty, "channel": None, "rate": None}
+        if entry.builtin and (role, name) == ("signal", "file"):
+            defaults = {"path": inspect.Parameter.empty} | dict.fromkeys(OPTIONS)
         if needs:
             yield "", f"  needs: {', '.join(needs)}"
         if defaults:

@@ -105,11 +105,17 @@ class Selection:
         wanted = segments if isinstance(segments, int) else max(len(found), 1)
         if len(found) < wanted:
             gaps = " between its gaps" * (not np.isfinite(samples[self.start :]).all())
-            advice = "n, or the start with signal_options.start=0" if self.start else "n"
-            advice = f"segments, as in signal_options.segments={len(found)}, or {advice}" if found else advice
+            most = len(excerpt.segment_starts(samples, n, 0))
+            advice = "Lower n, and if need be signal_options.start and signal_options.segments"
+            if found:
+                advice = f"Take fewer with signal_options.segments={len(found)}, or lower n"
+            elif most:
+                advice = (
+                    f"It would do with signal_options.start=0 signal_options.segments={min(most, wanted)}"
+                )
             raise ValueError(
-                f"its {len(samples):,} samples hold {len(found)} segments of n={n}{gaps} from sample "
-                f"{self.start:,} on, and not {wanted}. Lower {advice}"
+                f"from sample {self.start:,} on, its {len(samples):,} samples hold {len(found)} segments of "
+                f"n={n}{gaps}, and not {wanted}. {advice}"
             )
         return found[:wanted]
 

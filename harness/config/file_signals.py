@@ -30,7 +30,7 @@ from signals import Signal, annotations, datasets, files
 
 MAX_STORED_SAMPLES = 2**31
 _CHOICES = ("channel", "start", "centre", "colour", "highpass")
-_OPTIONS = (*_CHOICES, "segments", "rate", "group", "annotator")
+OPTIONS = (*_CHOICES, "segments", "rate", "group", "annotator")
 _FOR_RECORDINGS = ("start", "highpass", "segments")
 log = logging.getLogger(__name__)
 
@@ -62,7 +62,7 @@ def checked_options(options: Any) -> dict[str, Any]:
     if not isinstance(options, dict):
         raise InputError(f"signal_options must be keys with values, as in {{segments: 4}}, not {options!r}.")
     options = _respelled(options)
-    check_keys("signal", options, _OPTIONS, where="signal_options")
+    check_keys("signal", options, OPTIONS, where="signal_options")
     return {key: value for key, value in options.items() if value is not None}
 
 
@@ -75,7 +75,7 @@ def file_signals(
     """
     own = _respelled(given)
     options = checked_options(own.pop("signal_options")) if "signal_options" in own else asked.defaults
-    check_keys("signal", own, _OPTIONS)
+    check_keys("signal", own, OPTIONS)
     options = {key: value for key, value in options.items() if key not in own}
     merged = options | own
     lists = {key: values.as_list(key, merged[key]) for key in _CHOICES if merged.get(key) is not None}
@@ -271,7 +271,7 @@ def _note_choices(path: str, made: list[Variant[Signal]], count: int, crops: int
     """Say once for an item, and not for each of its files, what is left out."""
     if several:
         subject = f"{len(several):,} files of {path} have" if count > 1 else f"{path} has"
-        others = ", and the first channel of the others" * (len(several) > 1)
+        others = ", and in each of the others the first that varies" * (len(several) > 1)
         log.info("%s several channels. %s is used%s; choose with channel.", subject, min(several), others)
     if crops:
         lengths = " or ".join(str(n) for n in made[0].recordings if n)
@@ -279,7 +279,7 @@ def _note_choices(path: str, made: list[Variant[Signal]], count: int, crops: int
         if any(len(each.shape) > 1 for each in made[0].recordings.values()):
             part = f"the central n × n pixels, with n={lengths}. n=null takes images whole"
         elif "segment" in made[0].parameters:
-            part = f"{len(made):,} segments in all, of n={lengths} samples each"
+            part = f"segments of n={lengths} samples, {len(made):,} in all"
         else:
             part = f"{f'n={lengths}' if lengths else 'the'} samples from sample {start:,} on"
         subject = f"{crops:,} of the {count:,} files of {path} are" if count > 1 else f"{path} is"

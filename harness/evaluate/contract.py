@@ -57,7 +57,8 @@ def checked_noise(draw: Callable[[Floats], Any], clean: Floats, additive: bool) 
 
 def call_metric(metric: Variant[Metric], known: Known, clean: Floats, estimate: Floats) -> float:
     function = partial(metric.definition.function, **supplied(metric, known).parameters)
-    value = _real(_on_copies(function, clean, estimate))
+    # Copies of a large image cost more than most metrics do, and ours change no input.
+    value = _real(function(clean, estimate) if metric.builtin else _on_copies(function, clean, estimate))
     if value.size != 1:
         raise ContractError(f"returned shape {value.shape}, not one number")
     return float(_finite(value).item())

@@ -61,7 +61,9 @@ class Clean:
         """Round and clip to the file's type of integers, if the samples are still on its steps."""
         if "limits" not in self._traits or self._traits.get("centred"):
             return estimates
-        return np.clip(np.rint(estimates / self._gain), *self._traits["limits"]) * self._gain
+        steps = estimates / self._gain
+        np.rint(steps, out=steps).clip(*self._traits["limits"], out=steps)
+        return np.multiply(steps, self._gain, out=steps)
 
     def known(self, need: str) -> Any:
         """Give a need that depends on the signal alone."""

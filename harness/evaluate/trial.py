@@ -265,4 +265,5 @@ class Trial:
 
 def _squared_distances(rows: Iterable[Floats], target: Floats) -> list[float]:
     """Row by row, so that the order of summation never depends on the batch."""
-    return [float(np.square(row - target).sum()) for row in rows]
+    errors = (row - target for row in rows)
+    return [float(np.square(error, out=error).sum()) for error in errors]

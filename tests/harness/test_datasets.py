@@ -142,7 +142,7 @@ def test_the_config_of_a_cube_makes_it_again():
 def test_later_options_join_those_of_the_sweep_and_an_item_wins(write):
     record("r.npz")
     write("mine.yaml", "signals: [r.npz]\nsignal_options: {segments: 4, start: 9s, highpass: 1}")
-    with pytest.raises(harness.InputError, match=r"hold 2 segments of n=50 .* signal_options.segments=2"):
+    with pytest.raises(harness.InputError, match=r"hold 2 segments of n=50, .* signal_options.segments=2"):
         planned("mine.yaml", n=50)
     for change in ({"signal_options.segments": 2}, {"signal_options": {"segments": 2}}):
         found = signals_of("mine.yaml", n=50, **change).values()
@@ -186,6 +186,7 @@ def test_a_file_that_changes_after_planning_is_an_error(change):
         ({"signal_options": 3}, "keys with values"),
         ({"signal_options": {"start": "soon"}}, "a time such as 20s"),
         ({"signal_options": {"highpass": 50}}, "below half the sampling rate"),
+        ({"signal_options": {"segments": 2, "start": "20s"}}, "start=0 signal_options.segments=2"),
         ({"signal_options": {"segments": 0}}, "segments must be"),
         ({"signal_options": {"group": "("}}, "no regular expression"),
         ({"signal_options": {"group": "sub"}}, "finds nothing"),
