@@ -107,7 +107,8 @@ def has_parameter(name: str | None, parameter: str) -> bool:
 def _variant(entry: registry.Entry[Method], parameters: dict[str, Any]) -> Variant[Method]:
     if not entry.definition.parts:
         return make_variant(entry, entry.name, parameters)
-    method, *others = combinations_of(entry, None, parameters)
+    listed = {key: list(value) if isinstance(value, tuple) else value for key, value in parameters.items()}
+    method, *others = combinations_of(entry, None, listed)
     if others:
         raise InputError("a step has a list of values, which only a sweep can try. Give one value.")
     return method

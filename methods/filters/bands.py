@@ -10,7 +10,7 @@ from methods.filters.scales import best_width, in_noise_units
 from methods.filters.windows import check_strength
 
 _HIGHEST = 0.95
-"""The share of half the sampling rate at which an edge stops when the noise or `strength` moves it up."""
+"""The share of half the sampling rate at which an edge stops when weak noise moves it up."""
 
 
 def butterworth(
@@ -50,7 +50,7 @@ def butterworth(
     from scipy import signal
 
     def keep(samples: Floats, kind: str, *edges: float) -> Floats:
-        shares = [min(2 * edge / rate, _HIGHEST) if strength != 1 else 2 * edge / rate for edge in edges]
+        shares = [2 * edge / rate for edge in edges]
         sections = signal.butter(order, np.squeeze(shares), kind, output="sos")
         margin = min(len(samples) - 1, math.ceil(4 * order / shares[0]))
         return signal.sosfiltfilt(sections, samples, padtype="even", padlen=margin)
@@ -115,6 +115,10 @@ def check_butterworth(
     for name, edge in (("low", low), ("high", high)):
         if edge is not None:
             _check_frequency(name, edge, rate)
+    if high:
+        _check_frequency("high over strength", high / strength, rate)
+    elif low:
+        _check_frequency("low times strength", low * strength, rate)
     if low and high and low >= high / strength:
         raise ValueError(f"low must lie below the upper edge of {high / strength:g} Hz, not at {low:g}")
 

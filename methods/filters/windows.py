@@ -107,14 +107,16 @@ def savgol(
     order
         The degree of the polynomial.
     """
-    from scipy import signal
+    from scipy import ndimage
 
     def smooth(samples: Floats) -> Floats:
         # The degrees 2k and 2k + 1 give one filter, and each further pair needs a wider window.
         wanted = size or (order // 2 + 1) * 3.75 * best_width(samples)
         side = _odd(strength * wanted, order + 1 | 1)
+        # SciPy fits on the sample numbers, and its weights collapse to zero in a wide window of high order.
+        weights = np.linalg.pinv(np.vander(np.linspace(-1, 1, side), order + 1, increasing=True))[0]
         for axis in range(samples.ndim):
-            samples = signal.savgol_filter(samples, side, order, axis=axis, mode="mirror")
+            samples = ndimage.correlate1d(samples, weights, axis, mode="mirror")
         return samples
 
     return smooth(np.asarray(noisy, np.float64)) if size else in_noise_units(smooth, noisy, sigma)

@@ -125,7 +125,7 @@ def test_a_chain_that_cannot_work_is_refused_before_any_work(run, folder, method
 
 @pytest.mark.parametrize("scale", [1, 1e200])
 def test_denoise_gives_what_one_call_after_another_gives(scale):
-    steps = ["wiener", {"name": "notch", "frequency": 60}, "sure"]
+    steps = ("wiener", {"name": "notch", "frequency": 60}, "sure")
     found = harness.denoise(scale * X, "chain", steps=steps, rate=360, sigma=2 * scale, wavelet="db2")
     expected = harness.denoise(harness.denoise(X, "wiener", sigma=2), "notch", rate=360, frequency=60)
     assert_allclose(found / scale, harness.denoise(expected, "sure", wavelet="db2"), atol=1e-9)

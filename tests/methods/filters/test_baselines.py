@@ -37,6 +37,12 @@ def test_with_a_given_window_they_are_scipys_filters(ndim):
     assert_allclose(denoise(x, "savgol", size=5, order=2)[inner], fitted[inner])
 
 
+@pytest.mark.parametrize(("size", "order"), [(15, 3), (301, 6), (1001, 10)])
+def test_savgol_keeps_a_polynomial_of_its_order(size, order):
+    x = 1 + np.linspace(-1, 1, 1200) ** order
+    assert_allclose(denoise(x, "savgol", size=size, order=order)[500:-500], x[500:-500])
+
+
 def test_nl_means_of_a_signal_follows_its_definition():
     x = noisy(1)[150:230]
     expected = []
@@ -130,6 +136,7 @@ def test_notch_takes_the_harmonics_that_lie_below_half_the_rate():
         ("butterworth", {"rate": 360, "low": 40, "high": 0.5}, "low must lie below"),
         ("butterworth", {"rate": 60, "high": 40}, "60 Hz, high must be .* below 30 Hz"),
         ("notch", {"rate": 100}, "frequency must be .* below 50 Hz"),
+        ("butterworth", {"rate": 360, "high": 100, "strength": 0.5}, "high over strength must be"),
         ("notch", {}, "needs the sampling rate"),
     ],
 )
