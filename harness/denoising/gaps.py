@@ -1,6 +1,7 @@
 """Denoising around gaps.
 
-A method needs every sample, so each gap is bridged for it, and opened again in the estimate. A bridge
+A method needs every sample. So a signal is closed up, which leaves its noise as it is. That would bend time
+for a method that works in hertz, and an image can't be closed up, so there the gaps are bridged. A bridge
 carries noise as strong as the data's, since a smooth one would make the noise look weaker than it is.
 """
 
@@ -14,7 +15,7 @@ from methods.compiled import Floats
 from methods.wavelets import mad_sigma
 
 POLICIES = ("raise", "keep", "fill")
-_LONGEST_BRIDGE = 64
+_LONGEST_BRIDGE = 1024
 """A longer gap in a signal is shortened to this, so that the real samples decide what the noise is like."""
 
 
@@ -27,7 +28,9 @@ def apply_around_gaps(recipe: Recipe, samples: Floats, fill: bool, measure: bool
     estimate = samples.copy()
     if known.sum() < 2:
         return Denoised(estimate, 0.0)
-    if samples.ndim == 1:
+    if samples.ndim == 1 and not recipe.method.asks_for("rate"):
+        bridged, real = samples[known], np.arange(known.sum())
+    elif samples.ndim == 1:
         recipe, bridged, real = _bridge_signal(recipe, samples, known)
     else:
         bridged, real = _interpolated(samples, known), known

@@ -82,6 +82,7 @@ def _rate_of(clock: Channel) -> Rate:
     source = f"from {title}" if even else f"the mean over the uneven steps of {title}"
     if not names.seconds_in(unit) and (epoch := epoch_unit(known)) and not clock.unit:
         unit, source = epoch, f"{source}, in {epoch} since 1970"
+        sure = even and (not clock.name or names.may_be_time(clock.name, ""))
     elif not unit:
         from_zero = known.min() <= 2 * step
         if step >= 1 or not (clock.name or from_zero):

@@ -7,7 +7,9 @@ _TIME = re.compile(
     r"(?:time ?stamps?|times?|timer|date ?time|date|zeit|temps|tiempo|tijd|время|时间|時間)"
     r"(?: (?:in )?(?:[mμun]?s|secs?|seconds?|min|utc|formatted))?"
 )
-_MAYBE_TIME = re.compile(r"\b(?:t|ts|tm|elapsed|tempo|clock|zeit|temps|tiempo|years?|months?)\b|time")
+_MAYBE_TIME = re.compile(
+    r"\b(?:t|ts|tm|elapsed|tempo|clock|zeit|temps|tiempo|years?|months?)\b|time|stamp|epoch|unix"
+)
 _INDEX = re.compile(
     r"(?:(?:sample|row|frame|packet) ?)?(?:index|idx|number|no|nr|num|id|seq|sequence)|unnamed 0|#"
 )
@@ -19,12 +21,13 @@ _TRIALS = "trial|epoch|sweep|run|rep|repeat|repetition|block|segment|scan|subjec
 _TRIAL = re.compile(rf"(?:{_TRIALS}|record|recording|condition)(?: ?(?:id|no|nr|num|number|index|name))?")
 _MARKER = re.compile(
     r"(?:markers?|triggers?|trig|status|events?|annotations?|labels?|class|stim|sti|flags?|digital channel)"
-    r"(?: (?:channel|code|id|d?\d+))*"
+    r"(?: ?(?:channel|code|id|d?\d+\b)){0,3}"
 )
 _CHANNEL = re.compile(
     r"(?:channel|chan|ch|kanal|lead|electrode|sensor|device|variable|series|signal(?= )|axis|station)"
     r"(?: ?(?:id|no|nr|num|number|index|name|label|type))?"
 )
+_CALENDAR = re.compile("year|yyyy|month|day|dd|hour|hh?|minute|min|mm?|second|sec|ss?|ms")
 _ERROR = re.compile(r"(?:.+ )?(?:y?err|errors?|esd|sigma|sd|std|stdev|stderr|sem|uncertainty)")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
@@ -107,6 +110,10 @@ def is_marker(name: str) -> bool:
 
 def is_channel(name: str) -> bool:
     return bool(_CHANNEL.fullmatch(words(name)))
+
+
+def is_calendar(name: str) -> bool:
+    return bool(_CALENDAR.fullmatch(words(name)))
 
 
 def is_error(name: str) -> bool:

@@ -15,6 +15,15 @@ _JUDGED = 100_000
 _BY_NAME = "its name says so"
 _UNSURE_SIGNAL = "it runs one way, but unevenly, and another column is the axis"
 _UNSURE_AXIS = "it runs one way, though unevenly"
+_UNSURE_MARKER = "it holds a few codes among zeros"
+_LAST_LEFT = "no other column can be the signal"
+_REMEDY = "If it is a signal, name it in the option channel"
+_DOUBTS = {
+    _UNSURE_SIGNAL: "runs one way, but is taken as a signal. If it is an axis, set the option time",
+    _UNSURE_AXIS: f"runs one way, so it is left alone as an axis. {_REMEDY}",
+    _UNSURE_MARKER: f"is nearly all zeros, so it is left alone as markers. {_REMEDY}",
+    _LAST_LEFT: "looks like an axis or a marker, and is taken as the signal only because there is no other",
+}
 
 
 def assign_roles(channels: list[Channel]) -> list[str]:
@@ -23,7 +32,11 @@ def assign_roles(channels: list[Channel]) -> list[str]:
     One signal is left, if one can be.
     """
     lines = [each for each in channels if each.role == "signal" and each.values.ndim == 1 and not each.reason]
+    calendar = [each for each in lines if names.is_calendar(each.name) and _is_whole(each.values)]
     for channel in lines:
+        if len(calendar) >= 3 and channel in calendar:
+            channel.role, channel.reason = "index", "it is a part of a date or a clock time"
+            continue
         before = channels[: channels.index(channel)]
         first = not any(each.role in ("signal", "time", "axis") for each in before)
         has_axis = any(
@@ -33,16 +46,15 @@ def assign_roles(channels: list[Channel]) -> list[str]:
         channel.role, channel.reason = _role(channel, first, has_axis)
     if not any(channel.role == "signal" for channel in channels):
         for channel in [each for each in lines if not names.is_time(each.name)][-1:]:
-            channel.role, channel.reason = "signal", "no other column can be the signal"
-    doubts = {
-        _UNSURE_SIGNAL: "runs one way like an axis, but is taken as a signal. If it is none, name the others",
-        _UNSURE_AXIS: "runs one way, so it is left alone as an axis. If it is a signal, name it",
-    }
+            channel.role, channel.reason = (
+                "signal",
+                _LAST_LEFT if len(channels) > 1 else "it is the only column",
+            )
     several = sum(channel.role == "signal" for channel in channels) > 1
     return [
-        f"{each.name or f'column {channels.index(each) + 1}'} {doubts[each.reason]} in the option channel"
+        f"{each.name or f'column {channels.index(each) + 1}'} {_DOUBTS[each.reason]}"
         for each in lines
-        if each.reason == _UNSURE_AXIS or (each.reason == _UNSURE_SIGNAL and several)
+        if each.reason in _DOUBTS and (several or each.reason != _UNSURE_SIGNAL)
     ]
 
 
@@ -52,7 +64,7 @@ def _role(channel: Channel, first: bool, has_axis: bool) -> tuple[Role, str]:
         return "time", _BY_NAME
     values = channel.values[:_JUDGED].astype(np.float64)
     values = values[np.abs(values) < 1e300]
-    steps, whole = np.diff(values), bool((values == np.rint(values)).all())
+    steps, whole = np.diff(values), _is_whole(values)
     if epoch_unit(values) and _drifts_up(values):
         return "time", "it counts the time since 1970"
     if whole and names.is_marker(name):
@@ -63,6 +75,8 @@ def _role(channel: Channel, first: bool, has_axis: bool) -> tuple[Role, str]:
         return "auxiliary", "its name says that it holds uncertainties"
     if steps.size >= _FEWEST and name and np.isin(values, (0, 1)).all():
         return "marker", "it holds only 0 and 1"
+    if not first and whole and np.mean(values == 0) >= 0.9 and values.min() == 0:
+        return "marker", _UNSURE_MARKER
     one_way = _runs_one_way(values)
     if names.is_index(name) and (one_way or whole):
         return "index", _BY_NAME
@@ -102,6 +116,11 @@ def _role_by_course(
     if first and not named and np.mean(steps >= 0) >= 0.8 and _drifts_up(values):
         return "time", "it comes first, and rises but for some jitter"
     return "signal", "it holds numbers that rise and fall"
+
+
+def _is_whole(values: Array) -> bool:
+    known = values[np.isfinite(values)]
+    return bool((known == np.rint(known)).all())
 
 
 def _runs_one_way(values: Array) -> bool:

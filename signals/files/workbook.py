@@ -28,9 +28,7 @@ def read(path: Path, options: ReadOptions) -> Contents:
         raise ValueError(
             "it has no sheet with numbers. A formula counts only if it was saved with its result"
         )
-    contents = from_bytes(
-        text.encode(), ".csv", replace(options, delimiter=",", decimal=options.decimal or ".")
-    )
+    contents = from_bytes(text.encode(), ".csv", replace(options, delimiter=","))
     contents.layout = f"the sheet {sheet.title!r}"
     if len(sheets) > 1 and options.sheet is None:
         others = ", ".join(repr(each.title) for each in sheets if each is not sheet)

@@ -9,7 +9,8 @@ from signals.files.limits import MAX_CHANNELS
 
 _FEWEST_ROWS = 4
 """A group has at least so many rows, on average."""
-_FEWEST_IN_TRIAL = 16
+_FEWEST_IN_TRIAL = {True: 16, False: 64}
+"""Samples of an average trial, by whether its column is named as one."""
 _FEW_CODES = 8
 
 
@@ -45,12 +46,19 @@ def find_seams(columns: list[Channel], clock: Array | None) -> tuple[int, ...]:
     seams = set() if clock is None else set(restarts(clock).tolist())
     step = None if clock is None else even_step(clock)
     for column in columns:
-        if column.role != "signal" and (names.is_trial(column.name) or column.role == "group"):
-            changes = np.flatnonzero(np.diff(_codes(column.values))) + 1
-            if clock is not None:
-                changes = changes[clock[changes] - clock[changes - 1] > 1.75 * (step or np.inf)]
-            if len(changes) * _FEWEST_IN_TRIAL < count:
-                seams |= set(changes.tolist())
+        named = column.role == "group" or (column.role != "signal" and names.is_trial(column.name))
+        # Without times, labels that each come once, for a long run, may be trials under any name.
+        unnamed = clock is None and column.role in ("text", "index") and not names.is_calendar(column.name)
+        if not named and not (
+            unnamed and np.all(column.values[1:8] == column.values[0]) and _may_label(column)
+        ):
+            continue
+        codes = _codes(column.values)
+        changes = np.flatnonzero(np.diff(codes)) + 1
+        if clock is not None:
+            changes = changes[clock[changes] - clock[changes - 1] > 1.75 * (step or np.inf)]
+        if (named or len(changes) == codes.max()) and len(changes) * _FEWEST_IN_TRIAL[named] < count:
+            seams |= set(changes.tolist())
     return tuple(sorted(seams))
 
 
@@ -83,7 +91,7 @@ def _parts_channels(column: Channel, codes: Array, times: Array | None, values: 
     apart, together = _roughness(np.diff(values[order])[inside]), _roughness(np.diff(values))
     if shared and times is not None and len(times) > 0.75 * count * len(np.unique(times)):
         return apart < together or names.is_trial(column.name)
-    return (is_text or (in_turn and count <= _FEW_CODES)) and apart < 0.5 * together
+    return (is_text or count <= _FEW_CODES) and apart < (0.5 if is_text or in_turn else 0.25) * together
 
 
 def _roughness(steps: Array) -> float:

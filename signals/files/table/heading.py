@@ -47,7 +47,7 @@ def find_heading(rows: list[Row], comments: dict[int, str], delimiter: str, opti
     first, above = rows[start][0], _names_above(rows, start, width, delimiter)
     if named and not above:
         raise ValueError(f"row {rows[0][0]} doesn't have {width} names. Set the options skip and delimiter")
-    above = above or _names_in_comment(comments, first, width, delimiter)
+    above = above or _names_in_comment(comments, first, width - (columns.kinds[-1] == "empty"), delimiter)
     if delimiter == "," and not options.delimiter and not above:
         _refuse_split_decimals(rows, start)
     return Heading(first, width, above, columns.kinds)
@@ -59,6 +59,7 @@ def describe(rows: list[list[str]], column: int) -> tuple[str, str, tuple[str, .
     units = rows.pop() if len(rows) > 1 and _are_units(rows[-1], rows[-2]) else []
     names = [cells[column] for cells in reversed(rows) if column < len(cells) and cells[column]]
     name, unit = names[0] if names else "", units[column].strip("()[]") if column < len(units) else ""
+    unit = "" if unit == "-" else unit
     if not unit and (match := _NAME_AND_UNIT.fullmatch(name)) and _UNIT.fullmatch(match[2] or match[3]):
         name, unit = match[1], match[2] or match[3]
     return name, unit, (*names, *units[column : column + 1])
@@ -122,7 +123,7 @@ def _names_in_comment(comments: dict[int, str], first: int, width: int, delimite
     text = comments.get(number, "").strip().lstrip("#%/").strip(" ")
     if not text or re.search(r"[:=`]|^[-_*]", text):
         return []
-    cells = [cell.strip().lstrip("#") for cell in split(text, delimiter)]
+    cells = [cell.strip().lstrip("#") for cell in split(text, delimiter if delimiter in text else "\t")]
     # Names are often padded so as to stand above their columns.
     cells = cells if len(cells) == width else list(filter(None, cells))
     fitted = _fit(cells, width, delimiter, [])
@@ -141,12 +142,13 @@ def _fit(cells: list[str], width: int, delimiter: str, data: list[Row]) -> list[
     second_below = [cell for _, row in data[:1] for cell in row[1:2]]
     if width > 1 and only_first and all(map(str.strip, second_below)):
         return None
-    if len(cells) == width - 1 and [row[0].strip() for _, row in data[:2]] == ["1", "2"]:
+    is_setting = cells[0].rstrip().endswith((":", "="))
+    if len(cells) == width - 1 and not is_setting and [row[0].strip() for _, row in data[:2]] == ["1", "2"]:
         # R leaves out the name of the row numbers.
         return ["", *cells]
     if len(cells) < width and data and not any(cell.strip() for cell in data[0][1][len(cells) :]):
         return cells
-    if cells[0].rstrip().endswith((":", "=")) or stated_rate(" ".join(cells)):
+    if is_setting or stated_rate(" ".join(cells)):
         return None
     return cells if len(cells) == width or (len(cells) > width and delimiter != SPACES) else None
 

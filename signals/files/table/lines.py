@@ -93,7 +93,10 @@ def find_delimiter(lines: list[str], options: ReadOptions) -> str:
     spaced = [split(line, SPACES) for line in body]
     with_commas = [cell for row in spaced for cell in row if "," in cell]
     beside_quotes = any('",' in line or ',"' in line for line in body)
-    if beside_quotes or sum(map(is_comma_number, with_commas)) < 0.9 * len(with_commas):
+    inside = sum(is_comma_number(cell) and not cell.endswith(",") for cell in with_commas)
+    # Beside such numbers, the fraction of a clock time has a comma too.
+    inside += inside and sum(bool(re.search(r"^[-\dT:]+:\d\d,\d+$", cell)) for cell in with_commas)
+    if beside_quotes or inside < 0.9 * len(with_commas):
         return ","
     if usual_width(spaced) > 1 or options.decimal == ",":
         return SPACES

@@ -6,8 +6,9 @@ import numpy as np
 
 from signals.files.clocks import find_jump
 from signals.files.contents import Array, Channel
+from signals.files.table.cells import kind
 from signals.files.table.grid import CUT, EVENT, FOOTER, Grid
-from signals.files.table.lines import is_blank
+from signals.files.table.lines import is_blank, split
 
 _PLACEHOLDERS = (-999, -999.25, -999.9, -9999, -99999, 9999, 99999)
 
@@ -21,6 +22,15 @@ def on_passed_rows(grid: Grid) -> Iterator[str]:
         if lines := grid.passed.get(reason):
             more = f", like {len(lines) - 1:,} more" if len(lines) > 1 else ""
             yield f"row {min(lines)} {text}{more}"
+    above = {number: line for number, line in grid.others.items() if number < grid.heading.first}
+    numbers = [
+        n for n, line in above.items() if set(map(kind, split(line[:999], grid.delimiter))) == {"number"}
+    ]
+    if len(numbers) >= 3:
+        yield (
+            f"row {numbers[0]} and {len(numbers) - 1:,} more hold numbers, but are taken as a heading. "
+            "If they are samples, remove the text below them"
+        )
 
 
 def on_jumps(clocks: list[Channel], lines: Array, seams: tuple[int, ...]) -> Iterator[str]:
@@ -60,7 +70,7 @@ def _outliers_on_top(values: Array) -> int:
     rest = values[3:]
     if len(rest) < 32 or not np.isfinite(rest).all() or not (span := np.ptp(rest)):
         return 0
-    far = np.flatnonzero(np.abs(values[:3] - rest[0]) > 20 * span)
+    far = np.flatnonzero(np.isfinite(values[:3]) & (np.abs(values[:3] - rest[0]) > 20 * span))
     return int(far[-1]) + 1 if far.size else 0
 
 

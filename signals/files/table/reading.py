@@ -10,7 +10,7 @@ import numpy as np
 from signals.files.clocks import Rate, find_rate
 from signals.files.contents import Array, Channel, Contents
 from signals.files.limits import check_channels
-from signals.files.names import seconds_in
+from signals.files.names import is_channel, seconds_in
 from signals.files.options import ReadOptions
 from signals.files.roles import assign_roles
 from signals.files.table import groups, notes, surroundings
@@ -174,11 +174,10 @@ def _column(channels: list[Channel], key: object, option: str) -> Channel:
 def _set_aside(grid: Grid, columns: _Columns, text: str, options: ReadOptions) -> bool:
     """Take events, totals without a time and a cut last row out of the grid, and tell if there were any."""
     count, channels = len(grid.lines), columns.channels
-    signals = {i: each.values for i, each in enumerate(channels) if each.role == "signal"}
-    if not signals:
+    if not any(each.role == "signal" for each in channels):
         return False
     clock = _main_clock(_clocks(channels))
-    events = surroundings.event_rows(grid.cells, signals, clock, columns.broken)
+    events = surroundings.event_rows(grid.cells, channels, clock, grid.widths != grid.heading.width)
     below, reason = np.zeros(count, bool), FOOTER
     if options.footer is None and not events[-1]:
         numeric = [i for i, each in enumerate(channels) if each.values.dtype.kind == "f"]
@@ -204,15 +203,20 @@ def _take_apart(
     keys = [each for each in whole if each.role == "group"]
     if options.by is None and not columns.across:
         keys = groups.find_keys(whole, _main_clock(clocks))
-    for key in keys:
-        key.role, key.reason = "group", "its labels part the rows into signals"
+        for key in keys:
+            if key.role != "text" and not is_channel(key.name):
+                name = key.name or f"column {whole.index(key) + 1}"
+                contents.notes.append(
+                    f"{name} seems to part the rows into signals. If not, set the option by to none"
+                )
+            key.role, key.reason = "group", "its labels part the rows into signals"
     parts = groups.rows_by_label(keys) if keys else {"": everything}
     check_channels(len(parts) * sum(each.role == "signal" for each in whole))
     stated, places = stated_rate(columns.settings), {key: (whole.index(key), everything) for key in keys}
     alone = sum(each.role == "signal" for each in whole) == 1
     first: dict[int, Channel] = {}
     for label, rows in parts.items():
-        own = {i: _part(each, rows, label, alone) for i, each in enumerate(whole) if each not in keys}
+        own = {i: _part(each, i, rows, label, alone) for i, each in enumerate(whole) if each not in keys}
         times = [replace(each, values=each.values[rows]) for each in clocks] if keys else clocks
         labels = [replace(each, name=whole[i].name) for i, each in own.items()]
         seams = () if options.by == "none" or not own else groups.find_seams(labels, _main_clock(times))
@@ -233,13 +237,15 @@ def _take_apart(
     return places
 
 
-def _part(column: Channel, rows: Array, label: str, alone: bool) -> Channel:
+def _part(column: Channel, place: int, rows: Array, label: str, alone: bool) -> Channel:
     if len(rows) == len(column.values):
         return column
     locate = column.locate
     return replace(
         column,
-        name=label if alone and column.role == "signal" else f"{label} {column.name}".strip(),
+        name=label
+        if alone and column.role == "signal"
+        else f"{label} {column.name or f'column {place + 1}'}",
         values=column.values[rows],
         aliases=(*column.aliases, column.name, label),
         locate=(lambda index: locate(rows[index])) if locate else None,

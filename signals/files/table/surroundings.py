@@ -1,13 +1,14 @@
 """What stands around and among a table's samples: a footer, settings at the side, events and damaged rows."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
 from signals.files.clocks import even_step
-from signals.files.contents import Array
-from signals.files.table.cells import DAMAGED_NUMBER, Kind, is_fraction, kind
+from signals.files.contents import Array, Channel
+from signals.files.table.cells import DAMAGED_NUMBER, Kind, is_fraction, kind, spread
 from signals.files.table.lines import Row
 
 _SUMMARY = re.compile(
@@ -23,7 +24,12 @@ def footer_length(last: list[Row], kinds: list[Kind], count: int) -> int:
     It starts with a row that is unlike the data. Either most rows from there on are so too, or an empty
     line sets it off and the data's first column doesn't run on.
     """
-    foreign = [_is_foreign(cells, kinds, last[0][1]) for _, cells in last]
+    labels = Counter(cells[0] for _, cells in last)
+    has_labels = kinds[0] == "word" and len(labels) < len(last) / 4
+    foreign: list[bool] = []
+    for _, cells in last:
+        stands_out = labels[cells[0]] == 1 if has_labels else kinds[0] != "word" and any(foreign[-1:])
+        foreign.append(_is_foreign(cells, kinds, last[0][1]) or (stands_out and kind(cells[0]) == "word"))
     length = 0
     for at in range(len(last) - 1, 0, -1):
         if not foreign[at] or (foreign[at - 1] and at > 1):
@@ -58,11 +64,15 @@ def broken_rows(cells: Array, widths: Array, numeric: list[int], usual: int, nam
     """Find the rows that have lost or gained a cell, so that a number may stand in another's column.
 
     `usual` is the commonest count of cells. A column that starts late or ends early breaks no row, nor
-    does a code after a whole row.
+    does a code that only some rows end in.
     """
     last = max((i for i in numeric if i < usual), default=0)
     # Between spaces, a lost number pulls the text behind it into its place, where it is seen as a gap.
     broken = (widths <= last) & (widths != names)
+    if last and broken.any() and not any(map(is_fraction, spread(cells[~broken, last]))):
+        # A fraction is none of the last column's codes, so the code is what such a row lacks.
+        for row in np.flatnonzero(widths == last):
+            broken[row] &= not is_fraction(cells[row, last - 1])
     named = max(usual, names)
     for row in np.flatnonzero(widths > named):
         before, extra = cells[row, named - 1], cells[row, named]
@@ -90,39 +100,39 @@ def is_cut(cells: Array, widths: Array, numeric: list[int], ends_in_newline: boo
     return len(set(others)) == 1 and final < others[0]
 
 
-def event_rows(cells: Array, signals: dict[int, Array], clock: Array | None, broken: Array) -> Array:
+def event_rows(cells: Array, columns: list[Channel], clock: Array | None, odd: Array) -> Array:
     """Find the rows that hold words in place of samples, and take no sample's place in time.
 
-    `signals` has the numbers of the signals' columns, by their places. A row with a word that does take a
-    sample's place is a gap.
+    `odd` marks the rows of an unusual width. A row with a word that does take a sample's place is a gap.
     """
-    missing = np.array([np.isnan(values) for values in signals.values()])
+    signals = [i for i, each in enumerate(columns) if each.role == "signal"]
+    numeric = [i for i, each in enumerate(columns) if each.role == "time" or each.values.dtype.kind == "f"]
+    missing = np.array([np.isnan(each.values) for each in columns if each.values.dtype.kind == "f"])
     timeless = np.zeros(len(cells), bool) if clock is None else np.isnan(clock)
     # A column that is mostly gaps says nothing about a row.
     suspect = missing[missing.mean(axis=1) < 0.5].any(axis=0) | timeless
     events = np.zeros(len(cells), bool)
     step = None if clock is None else even_step(clock[~suspect])
     for start, stop in _runs(suspect):
-        worded = [row for row in range(start, stop) if _has_words(cells[row], signals, timeless[row])]
+        worded = [row for row in range(start, stop) if _has_words(cells[row].tolist(), signals, numeric)]
         if clock is not None and step and start and stop < len(cells):
             places = (clock[stop] - clock[start - 1]) / step - 1
             events[worded] = places < stop - start - 0.5
         else:
             for row in worded:
-                events[row] = timeless[row] or broken[row] or _holds_no_number(cells[row], signals)
+                events[row] = timeless[row] or odd[row] or _holds_no_number(cells[row], signals)
     return events
 
 
-def _has_words(cells: Array, signals: dict[int, Array], timeless: bool) -> bool:
-    """Tell whether words stand in the place of a sample or a time, or beside no sample at all."""
-    own = [cells[i] for i in signals]
-    judged = cells.tolist() if timeless or not any(map(str.strip, own)) else own
-    return any(kind(cell) == "word" for cell in judged) and not (
-        len(cells) <= 2 and DAMAGED_NUMBER.fullmatch(" ".join(cells.tolist()).strip())
-    )
+def _has_words(cells: list[str], signals: list[int], numeric: list[int]) -> bool:
+    """Tell whether words stand in the place of a number or a time, or beside no sample at all."""
+    judged = [cells[i] for i in numeric] if any(cells[i].strip() for i in signals) else cells
+    # Spaces part a single column's `about 1.5` into two cells.
+    judged = [" ".join(cells)] if numeric == [0] and len(cells) == 2 and kind(cells[0]) == "word" else judged
+    return any(kind(cell) == "word" and not DAMAGED_NUMBER.fullmatch(cell.strip()) for cell in judged)
 
 
-def _holds_no_number(cells: Array, signals: dict[int, Array]) -> bool:
+def _holds_no_number(cells: Array, signals: list[int]) -> bool:
     return not any(kind(cells[i]) == "number" or DAMAGED_NUMBER.fullmatch(cells[i].strip()) for i in signals)
 
 

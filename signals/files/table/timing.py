@@ -16,7 +16,7 @@ _KEY = (
     r"|sampl(?:e|ing)[ _]?time|delta[ _]?t|dt)|^\W{0,4}(?:interval|rate|sampling)"
 )
 _UNIT = r"(?:[^\W\d_]|1(?=/))[^\W\d_]{0,15}(?:(?: ?/ ?| per )[^\W\d_]{1,15})?"
-_NUMBER = r"(?:\d{1,3}(?:[ ']\d{3})+|\d{0,20}[.,]?\d{1,20})(?:e[-+]?\d{1,3})?"
+_NUMBER = r"(?:\d{1,3}(?:[ ']\d{3})+|\d{1,20}(?:[.,]\d{0,20}\d)?|\.\d{1,20})(?:e[-+]?\d{1,3})?"
 _STATEMENT = re.compile(
     rf"(?:{_KEY})(?:[ _,(\[]{{1,3}}(?:in )?(?P<before>{_UNIT}))??(?![a-z])(?:[^\w\n.-]|_){{0,40}}?"
     rf"(?P<number>{_NUMBER})(?![\d:]|[.,/]\d)(?P<gap>[ \t,;\"(\[]{{0,6}})(?P<after>{_UNIT}\b(?! ?[:=]))?",
@@ -38,7 +38,9 @@ def stated_rate(text: str) -> Rate | None:
         # A word in the next cell may be the next setting.
         if not _hertz("1", unit) and (match["before"] or match["gap"].strip(' (["')):
             unit = match["before"] or ""
-        if unit or match["rate"]:
+        # Where commas part the cells, they are no decimal marks.
+        in_cells = "," in match["number"] and text[: match.start("number")].endswith(",")
+        if (unit or match["rate"]) and not in_cells:
             end = match.end("after" if unit == match["after"] else "number")
             found[_hertz(match["number"], unit or "Hz")] = text[match.start() : end]
     quoted = {hertz: repr(" ".join(words.split()).strip(',;"#% ')) for hertz, words in found.items()}

@@ -1,0 +1,401 @@
+"""What is an axis, what is a rate, and what is no data."""
+
+import numpy as np
+import pytest
+
+from signals.files import ReadOptions, read, writer_for
+
+N = 240
+RANDOM = np.random.default_rng(5)
+ROW = np.arange(N)
+T = ROW / 250
+A = np.round(np.sin(ROW / 9) + RANDOM.normal(0, 0.2, N), 4)
+B = np.round(40 + 3 * np.cos(ROW / 7) + RANDOM.normal(0, 0.5, N), 4)
+
+
+def lines(*columns, delimiter=","):
+    return [delimiter.join(map(str, row)) for row in zip(*map(list, columns), strict=True)]
+
+
+ONE, TWO = lines(T, A), lines(T, A, B)
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(rows, name="in.csv", end="\n", **options):
+        (tmp_path / name).write_text("\n".join(rows) + end, encoding="utf-8")
+        return read(tmp_path / name, ReadOptions(**options))
+
+    return load
+
+
+@pytest.fixture
+def halved(tmp_path):
+    def halved(contents):
+        for channel in contents.signals:
+            channel.assign(channel.values / 2)
+        writer_for(tmp_path / "out.csv")(tmp_path / "out.csv", contents)
+        return (tmp_path / "out.csv").read_text(encoding="utf-8").splitlines()
+
+    return halved
+
+
+def check(contents, *expected):
+    np.testing.assert_array_equal([each.values for each in contents.signals], expected)
+
+
+AXES = {
+    "falling": np.round(3200 - 3.1 * ROW - 1e-3 * ROW**2, 3),
+    "logarithmic": np.array([float(f"{each:.4g}") for each in np.logspace(0, 6, N)]),
+    "falling and logarithmic": np.logspace(5, -2, N),
+    "epoch ms in packets": 1_700_000_000_000 + np.repeat(np.cumsum(RANDOM.integers(24, 40, N // 6)), 6),
+    "epoch s that run back": np.round(1.7e9 + T + RANDOM.normal(0, 0.006, N), 4),
+    "epoch ns": 1_700_000_000 * 10**9 + np.cumsum(RANDOM.integers(1, 9, N)) * 10**6,
+    "coarse epoch": 1_700_000_000 + ROW // 100,
+    "wraps at 4": ROW % 4,
+    "wraps at 16 and skips": np.cumsum(RANDOM.choice([1, 1, 1, 1, 2, 3], N)) % 16,
+    "wraps at 256 and skips much": np.cumsum(RANDOM.integers(1, 9, N)) % 256,
+    "signed byte": (ROW + 128) % 256 - 128,
+    "counts down": 99 - ROW % 100,
+    "counts packets": ROW // 3 % 32,
+    "timer of 16 bits": np.cumsum(RANDOM.integers(900, 1100, N)) % 2**16,
+    "starts again": np.tile(np.linspace(400, 700, N // 3), 3),
+}
+
+
+@pytest.mark.parametrize("axis", AXES)
+@pytest.mark.parametrize("name", [None, "foo"])
+@pytest.mark.parametrize("place", [0, 2])
+def test_an_axis_or_a_counter_is_no_signal(load, axis, name, place):
+    columns, names = [A, B], ["a", "b"]
+    columns.insert(place, AXES[axis])
+    names.insert(place, name or "")
+    check(load([",".join(names)] * bool(name) + lines(*columns)), A, B)
+
+
+def test_a_sweep_to_and_fro_is_an_axis(load):
+    check(load(["E (V),I (mA)", *lines(np.round(np.abs(ROW % 120 - 60) / 100, 2), A)]), A)
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        np.round(ROW / 20 + RANDOM.normal(0, 0.3, N), 3),
+        np.rint(512 + 3 * np.sin(ROW / 30) + RANDOM.normal(0, 0.4, N)),
+        np.rint(100 * np.sin(ROW / 9)),
+        np.round(80 * np.exp(-ROW / 90), 4),
+        np.cumsum(RANDOM.poisson(30, N)),
+        RANDOM.poisson(0.5, N),
+        np.round(ROW % 50 / 50 + RANDOM.normal(0, 0.1, N), 3),
+    ],
+    ids=["drift", "coarse", "clean", "cooling", "total", "counts", "sawtooth"],
+)
+def test_a_signal_beside_time_stays_a_signal(load, values):
+    check(load(["time,foo,b", *lines(T, values, B)]), values, B)
+
+
+def test_a_doubtful_axis_is_a_warning(load):
+    contents = load(["a,foo", *lines(A, np.round(np.cumsum(RANDOM.exponential(1, N)), 3))])
+    check(contents, A)
+    assert "foo runs one way" in contents.notes[0]
+
+
+def test_parts_of_a_date_and_sparse_codes_are_no_signals(load):
+    contents = load(["h,m,s,a,foo", *lines([10] * N, ROW // 60, ROW % 60, A, ROW % 50 // 49 * 3)])
+    check(contents, A)
+    assert contents.signals[0].seams == ()
+
+
+def test_a_space_after_each_comma_changes_nothing(load):
+    check(load(["time, a", *lines(T, A, delimiter=", "), "End, now"]), A)
+
+
+def test_an_xye_file_has_one_signal_and_no_rate(load):
+    contents = load(lines(ROW / 50, B, np.round(np.sqrt(B), 3), delimiter=" "), "in.xye")
+    check(contents, B)
+    assert contents.signals[0].rate is None
+
+
+@pytest.mark.parametrize(
+    ("line", "rate"),
+    [
+        ("# Sample rate: 100 MHz", 1e8),
+        ("# Sample Rate: 2.5 GSa/s", 2.5e9),
+        ("# sampling frequency [kHz] = 44.1", 44100),
+        ("# SampleRate_Hz=512", 512),
+        ("# Sampling rate: 500 mHz", 0.5),
+        ("# Sampling rate: 6 samples/min", 0.1),
+        ("# Sampling rate: 10 ms", 100),
+        ("# Sampling rate: 2,5 kHz", 2500),
+        ("# Sampling rate: 48 000 Hz", 48000),
+        ("# Sample interval (µs): 20", 50000),
+        ("# Logging interval: 5 minutes", 1 / 300),
+        ("# dt = 2e-3 s", 500),
+        ("# 4 msec/sample", 250),
+        ("# fs=360 gain=200", 360),
+        ("Sample Rate,250,Hz", 250),
+        ("# Sample interval: 4", None),
+        ("# Sampling rate: 3 furlongs", None),
+        ("# Sampling rate (furlongs): 3", None),
+        ("# Sampling rate: 1,000 Hz", None),
+        ("# Sampling rate: 1/250", None),
+        ("# Heart rate: 72 Hz\n# Baud rate: 9600", None),
+        ("# EEG sample rate: 250 Hz\n# Motion sample rate: 50 Hz", None),
+    ],
+)
+def test_a_stated_rate_is_right_or_absent(load, line, rate):
+    assert load([line, "a,b", *lines(A, B)]).signals[0].rate == pytest.approx(rate)
+
+
+@pytest.mark.parametrize(
+    ("name", "times", "rate"),
+    [
+        ("Time (hours)", np.round(ROW / 60, 5), 1 / 60),
+        ("time_h", ROW / 4, 1 / 900),
+        ("t [d]", ROW / 24, 1 / 3600),
+        ("Minutes", ROW / 2, 1 / 30),
+        ("t/ps", ROW / 2, 2e12),
+        ("TimeMs", ROW * 4, 250),
+        ("Time (µs)", ROW * 20, 50000),
+        ("time", np.round(ROW / 360, 3), 360),
+        ("time", np.tile(T[:60], 4), 250),
+        ("time", T + 100 * (ROW > 99), 250),
+        ("stamp", 1_700_000_000_000 + 8 * ROW, 125),
+        ("Time (fortnights)", ROW / 10, None),
+        ("Time (10 ms)", ROW / 10, None),
+        ("time_jd", ROW / 10, None),
+        ("Date", 45000 + ROW / 24, None),
+        ("Year", 1990 + ROW / 12, None),
+        ("2theta", ROW / 50, None),
+        ("time (s)", np.cumsum(np.where(ROW < 120, 0.1, 0.5)), None),
+    ],
+    ids=range(18),
+)
+def test_a_rate_from_times_is_right_or_absent(load, name, times, rate):
+    contents = load([f"{name},a", *lines(times, A)])
+    check(contents, A)
+    assert contents.signals[0].rate == pytest.approx(rate)
+
+
+def test_times_that_contradict_the_stated_rate_win_with_a_warning(load):
+    contents = load(["# Sample rate: 1 kHz", "time (s),a", *ONE])
+    assert contents.signals[0].rate == 250
+    assert "1000 Hz" in contents.notes[0]
+
+
+def test_the_option_time_gives_a_column_its_role_and_unit(load):
+    assert load(lines(ROW * 4, A), time="1:ms").signals[0].rate == 250
+    with pytest.raises(ValueError, match=r"no column 'when'.*1 time, 2 a"):
+        load(["time,a", *ONE], time="when")
+
+
+BOTH = np.column_stack([A, B]).ravel()
+LONG = {
+    "in turn": ["time,channel,v", *lines(np.repeat(T, 2), ["x", "y"] * N, BOTH)],
+    "in blocks": ["time,what,v", *lines(np.tile(T, 2), ["x"] * N + ["y"] * N, [*A, *B])],
+    "by numbers": ["time,foo,v", *lines(np.repeat(T, 2), [3, 7] * N, BOTH)],
+    "with their own times": ["time,foo,v", *lines(np.arange(2 * N) / 500, ["x", "y"] * N, BOTH)],
+    "without times or names": lines(["x", "y"] * N, BOTH),
+}
+
+
+@pytest.mark.parametrize("form", LONG)
+def test_the_groups_of_a_long_table_are_signals_and_go_back_to_their_rows(load, halved, form):
+    contents = load(LONG[form])
+    check(contents, A, B)
+    assert {each.rate for each in contents.signals} == {None if "without" in form else 250}
+    old, new = ([line.rpartition(",") for line in rows[-2 * N :]] for rows in (LONG[form], halved(contents)))
+    assert [(start, float(value) / 2) for start, _, value in old] == [(s, float(v)) for s, _, v in new]
+
+
+def test_the_option_by_groups_rows_or_leaves_them(load):
+    check(load(LONG["in turn"], by="none"), BOTH)
+    check(load(["time,foo,v", *lines(np.arange(2 * N), [5] * N + [9] * N, [*A, *B])], by="foo"), A, B)
+
+
+@pytest.mark.parametrize(
+    ("rows", "seams"),
+    [
+        (["time,a", *lines([*T[:50], *T[:120], *T[:70]], A)], (50, 170)),
+        (["trial,a", *lines(ROW // 80, A)], (80, 160)),
+        (["trial,time,a", *lines(ROW // 80, T + ROW // 80, A)], (80, 160)),
+        (["trial,time,a", *lines(ROW // 80, T, A)], ()),
+        (["animal,a", *lines(np.repeat(["m1", "m2", "m3"], 80), A)], (80, 160)),
+        (["time,state,a", *lines(T, np.repeat(["rest", "walk", "rest"], 80), A)], ()),
+    ],
+    ids=range(6),
+)
+def test_trials_are_parted_where_time_does_not_run_on(load, rows, seams):
+    contents = load(rows)
+    check(contents, A)
+    assert contents.signals[0].seams == seams
+
+
+@pytest.mark.parametrize("wide", [False, True])
+@pytest.mark.parametrize(
+    "footer",
+    [
+        ["", "Samples,240", "Duration,0.96", "Battery,87"],
+        ['"End of file"'],
+        [f"Setting {i},{i}.5" for i in range(150)],
+        ["", "Peaks", "position,height", "0.1,0.9", "0.3,0.8", "0.5,0.7", "0.6,0.7"],
+        ["Mean,0.1,40.2"],
+    ],
+    ids=range(5),
+)
+def test_a_footer_is_no_data_and_stays(load, halved, footer, wide):
+    contents = load([*(["time,a,b", *TWO] if wide else ["time,a", *ONE]), *footer])
+    check(contents, *[A, B][: 1 + wide])
+    assert halved(contents)[N + 1 :] == footer
+    assert "below the data" in contents.notes[0]
+
+
+def test_a_footer_below_a_column_of_labels_is_no_data(load):
+    check(load(["who,a", *lines(["Ann"] * N, A), "Samples,240", "Battery,87"]), A)
+
+
+def test_the_option_footer_counts_rows(load):
+    check(load(["a,b", *lines(A, B), "1.5,2.5"], footer=1), A, B)
+
+
+@pytest.mark.parametrize(
+    ("last", "end"), [("0.96,0.1", ""), ("0.96,0.1", "\n"), ("0.9", ""), ("0.96,0.1000,4", "")]
+)
+def test_a_cut_last_row_is_no_sample_and_stays(load, halved, last, end):
+    contents = load(["time,a,b", *lines(T, A, [f"{b:.4f}" for b in B]), last], end=end)
+    check(contents, A, B)
+    assert "row 242 is cut short" in contents.notes[0]
+    assert halved(contents)[-1] == last
+
+
+@pytest.mark.parametrize(
+    "event", ["0.398,stimulus on", "0.396,TRIGGER,3", 'MSG,398,"a, b",x', "Pause", "0.398,,,go"]
+)
+@pytest.mark.parametrize("timed", [True, False])
+def test_an_event_row_is_no_sample_and_stays_in_its_place(load, halved, event, timed):
+    rows = ["time,a,b", *TWO] if timed else ["a,b", *lines(A, B)]
+    event = event if timed else event.removeprefix("0.398,").replace("0.396,TRIGGER,3", "go,go")
+    contents = load([*rows[:101], event, *rows[101:]])
+    check(contents, A, B)
+    assert halved(contents)[101] == event
+
+
+def test_a_word_in_the_place_of_a_sample_is_a_gap_and_stays(load, halved):
+    contents = load(["time,a", *ONE[:100], "0.4,lead off", *ONE[101:]])
+    check(contents, np.where(ROW == 100, np.nan, A))
+    assert halved(contents)[101] == "0.4,lead off"
+
+
+@pytest.mark.parametrize("side", ["left", "right", "right and ragged"])
+def test_settings_beside_the_data_are_no_signal_and_give_the_rate(load, halved, side):
+    block = ["Points,240,", "Sample Interval,0.004,s", ",,", "Source,CH1,", "Gain,2.5,V"]
+    block += [",," * (side != "right and ragged")] * (N - len(block))
+    rows = lines(block, ONE) if side == "left" else lines(ONE, block)
+    rows = [row.rstrip(",") for row in rows] if side == "right and ragged" else rows
+    contents = load(rows)
+    check(contents, A)
+    assert "Sample Interval" in contents.rate_source
+    assert "Gain,2.5,V" in halved(contents)[4]
+
+
+@pytest.mark.parametrize("marked", [ROW >= 1, ROW >= 12, ROW >= 200, ROW % 50 == 7], ids=range(4))
+@pytest.mark.parametrize("header", ["time,a,b", "time,a,b,Marker0"])
+def test_a_marker_column_may_start_late(load, halved, marked, header):
+    rows = [row + f",{i % 7 // 6 * 2}" * int(marked[i]) for i, row in enumerate(TWO)]
+    contents = load([header, *rows])
+    check(contents, A, B)
+    assert [row.split(",")[3:] for row in halved(contents)[1:]] == [row.split(",")[3:] for row in rows]
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        ["ChannelTitle=\ta\tb", "Range=\t2.000 mV\t10.000 V"],
+        ['# {"device": {"column": ["t", "a", "b"], "label": ["b"]}}', "# EndOfHeader"],
+        ["# Columns: t, a, b", "# Operator: none"],
+        ["# Column 1: t", "# Column 2: a", "# Column 3: b"],
+        ["#t\t\t#a\t\t#b"],
+    ],
+    ids=range(5),
+)
+def test_names_come_from_the_common_headers(load, heading):
+    contents = load([*heading, *lines(T, A, B, delimiter="\t")], "in.txt")
+    assert [each.name for each in contents.signals] == ["a", "b"]
+
+
+def test_a_number_that_marks_gaps_is_pointed_out_and_can_be_named(load, halved):
+    rows = ["time,a", *ONE[:100], "0.4,-999", *ONE[101:]]
+    assert "option missing to -999" in load(rows).notes[0]
+    check(contents := load(rows, missing=-999), np.where(ROW == 100, np.nan, A))
+    assert halved(contents)[101] == "0.4,-999"
+
+
+def generated(random):
+    """Give a table's bytes, and the names, values and rate of its signals."""
+
+    def pick(*choices):
+        return choices[random.integers(len(choices))]
+
+    n, named, rate = pick(40, 97, 300), random.random() < 0.75, pick(50, 250, 1000)
+    row = np.arange(n)
+    delimiter = pick(",", ", ", ";", "\t", " ", "|")
+    decimal = "." if "," in delimiter else pick(".", ",")
+    axis = pick(
+        ("time (s)", [f"{t:.3f}" for t in row / rate]),
+        ("t [ms]", row * 1000 // rate),
+        ("stamp", 1_700_000_000_000 + row * 1000 // rate),
+        ("when", [f"10:00:{t:06.3f}" for t in row / rate]),
+        ("shift", [f"{x:.2f}" for x in 3000 - 2.7 * row]),
+        ("packet", np.cumsum(random.choice([1, 1, 1, 1, 1, 2], n)) % pick(16, 256)),
+        None,
+    )
+    columns, signals = [axis] * bool(axis), {}
+    for name in ("Fp1", "Größe", "lead_II")[: pick(1, 2, 3)]:
+        digits = pick(1, 2, 4, 5)
+        values = np.round(pick(1, 30) * (np.sin(row / 5) + random.normal(pick(0, 9), 0.5, n)), digits)
+        values[random.integers(3, n - 3, pick(0, 0, 2))] = np.nan
+        signals[name if named else len(signals)] = values
+        columns.append((name, [f"{value:.{digits}f}" for value in values]))
+    if named:
+        marker, note = ("trigger", random.choice([0, 0, 0, 0, 3, 8], n)), ("note", ["ok"] * n)
+        columns += pick([], [marker], [note], [marker, note])
+    body = [
+        line.replace(".", decimal) for line in lines(*(cells for _, cells in columns), delimiter=delimiter)
+    ]
+    for extra in pick([], [], [""], ["# pause"], ["stimulus on"]):
+        body.insert(random.integers(5, n - 5), extra)
+    top = pick([], [], ["My recording"], ["# exported", ""], [f"Operator:{delimiter}none", ""])
+    header = [delimiter.join(name for name, _ in columns)] * named
+    footer = pick(
+        [], [], ["", ""], ["End of export"], ["", f"Samples{delimiter}{n}", f"Battery{delimiter}87"]
+    )
+    text = pick("\n", "\r\n", "\r").join([*top, *header, *body, *footer, ""])
+    timed = axis and (axis[0] in ("stamp", "when") or (named and axis[0] in ("time (s)", "t [ms]")))
+    rates = {rate} if timed else {None, rate} if axis and axis[0] == "time (s)" else {None}
+    return text.encode(pick("utf-8", "utf-8-sig", "utf-16", "cp1252")), signals, rates
+
+
+def test_a_generated_table_is_read_and_written_back_the_same_or_refused_with_its_cause(tmp_path):
+    source, target, refused = tmp_path / "in.txt", tmp_path / "out.txt", 0
+    for seed in range(200):
+        data, signals, rates = generated(np.random.default_rng(seed))
+        source.write_bytes(data)
+        try:
+            contents = read(source)
+        except ValueError as error:
+            assert "option" in str(error), seed
+            refused += 1
+            continue
+        for factor in (1, 2):
+            found = [each.values * factor for each in contents.signals]
+            np.testing.assert_equal(found, list(signals.values()), err_msg=f"seed {seed}")
+            # Above columns without names, a title may pass for them.
+            assert 0 in signals or [each.name for each in contents.signals] == list(signals), seed
+            assert contents.signals[0].rate in rates, seed
+            for channel in contents.signals:
+                channel.assign(channel.values / 2)
+            writer_for(target)(target, contents)
+            contents = read(
+                target, ReadOptions(decimal="comma" if "decimal comma" in contents.layout else None)
+            )
+    assert refused < 7
