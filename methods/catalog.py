@@ -1,6 +1,8 @@
 """The built-in methods, by name."""
 
-from methods.adaptive import adaptive, check_adaptive
+from dataclasses import replace
+
+from methods.adaptive import STAGES, adaptive, check_adaptive, with_stage
 from methods.ecg import adaptive_ecg, drift, hum
 from methods.ecg.baseline import check_drift
 from methods.filters import bands, chain, edges, windows
@@ -10,6 +12,10 @@ from methods.patches import check_patch_ridge, patch_ridge
 from methods.peeling import thresholds as peeling
 from methods.peeling.blocks import check_peel_block, peel_block
 from methods.wavelets.blocks import check_block
+
+_ADAPTIVE = Method(
+    "denoiser", adaptive, ndims=(1, 2, 3), revision=4, check=check_adaptive, needs=("mode", "wavelet")
+)
 
 METHODS: dict[str, Method] = {
     "universal": Method("threshold", thresholds.universal, batched=True),
@@ -56,5 +62,9 @@ METHODS: dict[str, Method] = {
     "patch_ridge": Method(
         "denoiser", patch_ridge, ndims=(1, 2, 3), check=check_patch_ridge, needs=("sigma",)
     ),
-    "adaptive": Method("denoiser", adaptive, revision=3, check=check_adaptive, needs=("mode", "wavelet")),
+    "adaptive": _ADAPTIVE,
+    **{
+        f"adaptive_{stage or 'gaussian'}": replace(_ADAPTIVE, function=with_stage(stage), revision=1)
+        for stage in (*STAGES, None)
+    },
 }

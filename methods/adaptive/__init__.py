@@ -1,5 +1,5 @@
 """This project's own method. docs/adaptive.md says how it works and where it loses."""
 
-from methods.adaptive.denoiser import adaptive, check_adaptive
+from methods.adaptive.denoiser import STAGES, adaptive, check_adaptive, with_stage
 
-__all__ = ["adaptive", "check_adaptive"]
+__all__ = ["STAGES", "adaptive", "check_adaptive", "with_stage"]

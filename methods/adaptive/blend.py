@@ -48,7 +48,7 @@ def _signs(shape: Shape) -> Floats:
 
 @functools.lru_cache(maxsize=4)
 def _bands(shape: Shape) -> Transform:
-    return Transform(shape, "sym4", max(1, min(shape).bit_length() - (6 if len(shape) == 1 else 4)))
+    return Transform(shape, "sym4", max(1, shape[0].bit_length() - 6))
 
 
 @functools.lru_cache(maxsize=4)

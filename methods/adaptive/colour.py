@@ -1,15 +1,18 @@
-"""Recognising AR(1) noise in a signal, and filtering it into white noise and back.
+"""Recognising correlated noise, and filtering it into white noise and back. In a signal it is AR(1).
 
 A rough signal has much the same spectrum as such noise, and to remove it would do great harm. So the noise
 counts as white unless every test here says otherwise.
 """
 
 import functools
+import math
 
 import numpy as np
 
-from methods.adaptive.neighbours import ROUNDING, Mask
+from methods.adaptive.neighbours import ROUNDING, live_samples
+from methods.adaptive.stage import Change, Settings
 from methods.compiled import Floats, OutVector, kernel
+from methods.patches.level import patch_spectra, white_level
 
 WIDTH, LOWEST, FEWEST = 64, 2, 12
 """The samples in a block, the first of its frequencies that is used, and the least number of blocks."""
@@ -24,11 +27,8 @@ ROUGH_SLOPES, SMOOTH_SLOPE = (1.0, 1.4, 1.7, 2.0, 2.4, 3.0, 4.0), 5.0
 LOG_VARIANCE, MISFIT = np.pi**2 / 6, 0.04
 """The variance of the logarithm of a periodogram, and the error that a curve may have for any count."""
 
-PROOF, QUIET_PROOF = 14.0, 5.0
-"""By how much χ² must fall below that of white noise, in all blocks and in the quieter half."""
-
-MOST_MISFIT = 50.0
-"""The χ², over 30 frequencies, beyond which the spectrum is not that of AR(1) noise."""
+PROOF = 14.0
+"""By how much χ² must fall below that of white noise."""
 
 MOST_CLUSTERING = 2.4
 """Large innovations may cluster this many times as much as independent ones, since their steps overlap."""
@@ -40,38 +40,87 @@ Below it, the supposed noise is all there is. Above it, a rough signal is likeli
 """
 
 
-def noise_correlation(noisy: Floats, live: Mask) -> float:
+MOST_SCATTER, LEAST_TILT, MOST_LEFT = 1.6, 0.3, 0.25
+"""The tests for coloured noise in an image, of which a texture fails one.
+
+They are the factor by which the energies of quiet patches may differ, the least deviation of their log
+spectrum, and the share of that deviation which the fit may leave.
+"""
+
+
+def whiten(noisy: Floats, settings: Settings) -> Change | None:
+    """Filter correlated noise into white noise, denoise, and filter back."""
+    return (_whiten_signal if noisy.ndim == 1 else _whiten_image)(noisy, settings.sigma)
+
+
+def _whiten_image(noisy: Floats, sigma: float | None) -> Change | None:
+    """The spectrum of the quietest patches is fitted as a product of one curve for each axis."""
+    from scipy import fft
+
+    power = patch_spectra(noisy) ** 2 + ROUNDING**2
+    if len(power) < 128 or power.shape[1] != power.shape[2]:
+        return None
+    side = power.shape[1]
+    used = np.indices((side, side)).sum(axis=0) > 2  # The lowest frequencies are the signal's.
+    design, power = np.hstack([np.eye(side)[each] for each in np.nonzero(used)]), power[:, used]
+    curves = np.zeros(2 * side)
+    for _ in range(3):
+        energy = power @ np.exp(-design @ curves)
+        quiet, usual = np.quantile(energy, (0.05, 0.25))
+        spectrum = np.log(power[energy <= usual].mean(axis=0))
+        curves = np.linalg.lstsq(design, spectrum)[0]
+    tilt, left = spectrum.std(), np.std(spectrum - design @ curves)
+    if usual > MOST_SCATTER * quiet or tilt < LEAST_TILT or left > MOST_LEFT * tilt:
+        return None
+    down, across = (
+        np.exp(np.interp(np.arange(n) * side / n, np.arange(side), curve - curve[0]) / 2)
+        for n, curve in zip(noisy.shape, curves.reshape(2, side), strict=True)
+    )
+    colour = np.outer(down, across)
+    white = fft.idctn(fft.dctn(noisy) / colour)
+    # The fitted colour is rough at the lowest frequencies, so what follows from `sigma` is only a bound.
+    sigma = sigma and min(sigma / math.sqrt(np.mean(colour**2)), white_level(white))
+    return Change(white, sigma, lambda estimate: fft.idctn(fft.dctn(estimate) * colour))
+
+
+def _whiten_signal(noisy: Floats, sigma: float | None) -> Change | None:
+    if not (correlation := _in_signal(noisy[live_samples(noisy)])):
+        return None
+
+    def undo(estimate: Floats) -> Floats:
+        restored = estimate.copy()
+        _accumulate(restored, correlation)
+        return restored
+
+    sigma = sigma and sigma * math.sqrt((1 + correlation) / (1 - correlation))
+    return Change(_innovations(noisy, correlation), sigma, undo)
+
+
+def _in_signal(kept: Floats) -> float:
     """The noise's lag-one correlation, or 0 if white noise and a rough signal explain the samples too."""
-    kept = noisy[live]
     spectra = _log_spectra(kept)
     if len(spectra) < FEWEST:
         return 0.0
     correlation, lead, misfit = _fit(spectra)
     if lead < max(PROOF, misfit / 2) or correlation > STRONGEST:
         return 0.0
-    # Noise has its colour everywhere, but a signal's colour fades where it is quiet.
-    if _fit(spectra[np.argsort(spectra.mean(axis=1))[: len(spectra) // 2]])[1] < QUIET_PROOF:
-        return 0.0
-    white = whiten(kept, correlation)
+    white = _innovations(kept, correlation)
     if _clustering(white) > MOST_CLUSTERING:
         return 0.0
     if correlation < 0:  # Hardly any signal has a spectrum that rises to the highest frequency.
         return correlation
     power = kept.var() / white.var() * (1 + correlation) / (1 - correlation)
-    return correlation if misfit < MOST_MISFIT and POWER[0] < power < POWER[1] else 0.0
+    return correlation if POWER[0] < power < POWER[1] else 0.0
 
 
-def whiten(x: Floats, correlation: float) -> Floats:
-    """Undo the dependence, as if the first sample were repeated. A constant is kept.
-
-    The noise's variance grows by the factor (1 + c)/(1 − c), for the correlation c.
-    """
+def _innovations(x: Floats, correlation: float) -> Floats:
+    """A constant is kept, and the noise's variance grows by (1 + c)/(1 − c), for the correlation c."""
     return x + correlation / (1 - correlation) * np.diff(x, prepend=x[0])
 
 
 @kernel
-def restore(x: OutVector, correlation: float) -> None:
-    """The inverse of `whiten`, in place."""
+def _accumulate(x: OutVector, correlation: float) -> None:
+    """The inverse of `_innovations`, in place."""
     for i in range(1, x.size):
         x[i] += correlation * (x[i - 1] - x[i])
 

@@ -1,31 +1,35 @@
-"""The method as a whole: its settings, the scale of the samples, and tiles for large arrays."""
+"""The chain: stages make the noise white and Gaussian, that noise is removed, and the stages are undone."""
 
 import itertools
 import math
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from methods.adaptive.colour import noise_correlation, restore, whiten
+from methods.adaptive.colour import whiten
 from methods.adaptive.gaussian import PERIODIC, shrink
-from methods.adaptive.impulses import DOUBT, evidence_of_atoms, tame
-from methods.adaptive.level import finest_bands
-from methods.adaptive.neighbours import ROUNDING, Mask, at_depth, live_samples
+from methods.adaptive.neighbours import ROUNDING
+from methods.adaptive.specks import fill_specks
+from methods.adaptive.stage import Change, Settings, Stage
+from methods.adaptive.tails import tame
+from methods.adaptive.uneven import equalize, stabilize
 from methods.checks import NON_NEGATIVE
 from methods.compiled import Floats
+from methods.patches.level import white_level
+from methods.patches.ridge import as_samples, patch_ridge
 from methods.wavelets.transform import Transform
 
-DEEPEST = {1: 10, 2: 5}
-"""The most levels that are used unasked, by the number of axes."""
+STAGES: dict[str, Stage] = {
+    "specks": fill_specks,
+    "stabilize": stabilize,
+    "whiten": whiten,
+    "equalize": equalize,
+    "tame": tame,
+}
 
-UNUSED_LEVELS = {1: 3, 2: 1}
-"""Of those that fit, the deepest have too few coefficients to judge."""
-
-NOISE_DEPTH = 5
-"""Unless `level` is given, noise in the coefficients is sought in this many levels."""
-
-TILE = {1: 1 << 16, 2: 512}
-OVERLAP = {1: 1 << 12, 2: 32}
+TILE, OVERLAP = {1: 1 << 16, 2: 1024}, {1: 1 << 12, 2: 32}
+"""By the number of axes. Larger arrays go in overlapping tiles, which bounds the memory."""
 
 
 def adaptive(
@@ -34,35 +38,63 @@ def adaptive(
     level: int | None = None,
     mode: str = "periodization",
     sigma: float | None = None,
+    without: str | None = None,
 ) -> Floats:
-    """This project's own method: it fits the noise's law, tames its tails, and blends several shrinkers.
+    """This project's own method: it learns the noise, makes it white and Gaussian, and removes it.
 
-    It takes a signal or an image and needs no setting. `wavelet` joins Haar and db2 in the blend, `level`
-    is the depth of their transforms, `mode` continues the ends, and `sigma` is the noise's standard
-    deviation where that is known.
+    Parameters
+    ----------
+    noisy
+        A signal, a grey image, or a colour image of shape (rows, columns, 3).
+    wavelet
+        Noise in the coefficients is sought in this basis. For a signal it also joins the blend.
+    level
+        The depth of the wavelet transforms. By default it follows from the size.
+    mode
+        How the ends of a signal are continued.
+    sigma
+        The noise's standard deviation, if it is known and the same everywhere.
+    without
+        A stage to leave out: `specks`, `stabilize`, `whiten`, `equalize` or `tame`.
 
+    Examples
+    --------
     >>> clean = np.sin(np.arange(1024) * 2 * np.pi / 1024)
     >>> noisy = clean + 0.3 * np.random.default_rng(0).laplace(size=1024) ** 3
     >>> bool(np.std(adaptive(noisy) - clean) < np.std(noisy - clean) / 20)
     True
     """
-    check_adaptive(wavelet, level, mode, sigma)
-    array = np.asarray(noisy)
-    if array.dtype.kind not in "biuf" or array.ndim not in (1, 2) or not np.isfinite(array).all():
-        raise ValueError("adaptive needs a 1-D or 2-D array of finite real numbers")
-    samples = np.squeeze(array).astype(np.float64)
-    if samples.size < 2:
-        return samples.reshape(array.shape)
-    most = min(samples.shape).bit_length() - 1
-    if level is not None and level > most:
-        raise ValueError(f"level must be at most {most} for shape {array.shape}, not {level}")
-    return _by_tiles(samples, wavelet, None if level is None else int(level), mode, sigma).reshape(
-        array.shape
+    check_adaptive(wavelet, level, mode, sigma, without)
+    stages = [stage for name, stage in STAGES.items() if name != without]
+    return _by_tiles(noisy, stages, Settings(wavelet, level, mode, sigma))
+
+
+def with_stage(name: str | None) -> Callable[..., Floats]:
+    """`adaptive` with this stage alone before the removal of Gaussian noise, or with none."""
+    stages = [STAGES[name]] if name else []
+
+    def method(
+        noisy: ArrayLike,
+        wavelet: str = "sym8",
+        level: int | None = None,
+        mode: str = "periodization",
+        sigma: float | None = None,
+    ) -> Floats:
+        check_adaptive(wavelet, level, mode, sigma)
+        return _by_tiles(noisy, stages, Settings(wavelet, level, mode, sigma))
+
+    method.__doc__ = (
+        stages[0].__doc__ if stages else "Remove white Gaussian noise, as the last stage of `adaptive` does."
     )
+    return method
 
 
 def check_adaptive(
-    wavelet: str = "sym8", level: int | None = None, mode: str = "periodization", sigma: float | None = None
+    wavelet: str = "sym8",
+    level: int | None = None,
+    mode: str = "periodization",
+    sigma: float | None = None,
+    without: str | None = None,
 ) -> None:
     """Raise `ValueError` for a setting that is out of range."""
     if not isinstance(wavelet, str) or not isinstance(mode, str):
@@ -70,20 +102,28 @@ def check_adaptive(
     Transform((2,), wavelet, 1 if level is None else level, mode)
     if sigma is not None:
         NON_NEGATIVE.check("sigma", sigma)
+    if without not in (None, *STAGES):
+        raise ValueError(f"without must be one of {', '.join(STAGES)}, not {without!r}")
 
 
-def _by_tiles(samples: Floats, wavelet: str, level: int | None, mode: str, sigma: float | None) -> Floats:
-    """Overlapping tiles bound the memory. They start on the grid of the wavelet transform."""
-    overlap = max(OVERLAP[samples.ndim], 1 << (level or 0))
-    tile = max(TILE[samples.ndim], 8 * overlap)
-    if max(samples.shape) <= 1.25 * tile:
-        return _denoise(samples, wavelet, level, mode, sigma)
-    result = np.empty(samples.shape)
-    spans = [_spans(n, tile, overlap, mode in PERIODIC) for n in samples.shape]
-    for each in itertools.product(*spans):
-        targets, sources, insides = zip(*each, strict=True)
-        result[targets] = _denoise(samples[np.ix_(*sources)], wavelet, level, mode, sigma)[insides]
-    return result
+def _by_tiles(noisy: ArrayLike, stages: list[Stage], settings: Settings) -> Floats:
+    array = as_samples(noisy, "adaptive")
+    count = 3 if array.ndim == 3 else 1
+    shape = [n for n in array.shape[:2] if n != 1]
+    if not shape or not array.size:
+        return array.copy()
+    most = min(shape).bit_length() - 1
+    if settings.level is not None and settings.level > most:
+        raise ValueError(f"level must be at most {most} for shape {array.shape}, not {settings.level}")
+    settings = settings._replace(level=settings.level and int(settings.level))
+    overlap = max(OVERLAP[len(shape)], 1 << (settings.level or 0))
+    tile = max(TILE[len(shape)], 8 * overlap)
+    samples, result = array.reshape(*shape, count), np.empty((*shape, count))
+    wraps = len(shape) == 1 and settings.mode in PERIODIC
+    for spans in itertools.product(*(_spans(n, tile, overlap, wraps) for n in shape)):
+        targets, sources, insides = zip(*spans, strict=True)
+        result[targets] = _denoise(samples[np.ix_(*sources)], stages, settings)[insides]
+    return result.reshape(array.shape)
 
 
 def _spans(n: int, tile: int, overlap: int, wraps: bool) -> list[tuple[slice, np.ndarray, slice]]:
@@ -98,49 +138,52 @@ def _spans(n: int, tile: int, overlap: int, wraps: bool) -> list[tuple[slice, np
     return spans
 
 
-def _denoise(samples: Floats, wavelet: str, level: int | None, mode: str, sigma: float | None) -> Floats:
+def _denoise(samples: Floats, stages: list[Stage], settings: Settings) -> Floats:
+    """The planes are along the last axis. Each has stages of its own, and they are denoised together."""
     low, high = samples.min(), samples.max()
-    scale = float(high / 2 - low / 2)
-    if not scale or sigma == 0:
+    scale, centre = float(high / 2 - low / 2), low / 2 + high / 2
+    if not scale or settings.sigma == 0:
         return samples
-    centre = low / 2 + high / 2
     # An arbitrary but fixed choice of sign makes −x give exactly the negative of what x gives.
     head = (samples.ravel()[:64] - centre) / scale
     unit = math.copysign(scale, head @ np.cos(np.arange(head.size)))
-    noisy = (samples - centre) / unit
-    live = live_samples(noisy)
-    known = None if sigma is None else min(float(sigma) / scale, 1 / ROUNDING)
-    atoms = evidence_of_atoms(noisy, live, wavelet)
-    # A few large atoms have a colour of their own.
-    if noisy.ndim == 1 and atoms < DOUBT[1] and (correlation := noise_correlation(noisy, live)):
-        known = known and known * math.sqrt((1 + correlation) / (1 - correlation))
-        estimate = _under_white_noise(whiten(noisy, correlation), live, 0.0, wavelet, level, mode, known)
-        restore(estimate, correlation)
-    else:
-        estimate = _under_white_noise(noisy, live, atoms, wavelet, level, mode, known)
-    return samples if estimate is noisy else estimate * unit + centre
+    if settings.sigma is not None:
+        settings = settings._replace(sigma=min(float(settings.sigma) / scale, 1 / ROUNDING))
+    noisy = np.ascontiguousarray(np.moveaxis((samples - centre) / unit, -1, 0))
+    changes = [_prepare(plane, stages, settings) for plane in noisy]
+    estimates = _remove_gaussian(changes, settings)
+    restored = [change.undo(estimate) for change, estimate in zip(changes, estimates, strict=True)]
+    return samples if np.array_equal(restored, noisy) else np.stack(restored, axis=-1) * unit + centre
 
 
-def _under_white_noise(
-    noisy: Floats, live: Mask, atoms: float, wavelet: str, level: int | None, mode: str, sigma: float | None
-) -> Floats:
-    most = min(noisy.shape).bit_length() - 1
-    tamed, deviation = tame(noisy, live, wavelet, level or min(NOISE_DEPTH, most), atoms)
-    if sigma is not None:
-        tamed, deviation = _with_known_level(noisy, tamed, deviation, live, sigma)
-    if deviation < ROUNDING:
-        return tamed
-    depth = level or min(max(most - UNUSED_LEVELS[noisy.ndim], 1), DEEPEST[noisy.ndim])
-    # Modes that are not copies of the samples, such as `zero`, are taken about the mean.
-    mean = tamed.mean()
-    return shrink(tamed - mean, deviation, wavelet, depth, mode) + mean
+def _prepare(plane: Floats, stages: list[Stage], settings: Settings) -> Change:
+    """All the stages as one."""
+    undos = []
+    for stage in stages:
+        if change := stage(plane, settings):
+            plane, settings = change.samples, settings._replace(sigma=change.sigma)
+            undos.append(change.undo)
+
+    def undo(estimate: Floats) -> Floats:
+        for step in reversed(undos):
+            estimate = step(estimate)
+        return estimate
+
+    return Change(plane, settings.sigma, undo)
 
 
-def _with_known_level(
-    noisy: Floats, tamed: Floats, left: float, live: Mask, sigma: float
-) -> tuple[Floats, float]:
-    """The samples to shrink and their noise level, which taming has lowered by a measured factor."""
-    if tamed is noisy or np.mean((noisy - tamed) ** 2) > (3 * sigma) ** 2:
-        return noisy, sigma
-    before, after = (np.mean(finest_bands(x)[-1][at_depth(live, 1)] ** 2) for x in (noisy, tamed))
-    return tamed, sigma * left / math.sqrt(left**2 + max(before - after, 0) + ROUNDING**2)
+def _remove_gaussian(changes: list[Change], settings: Settings) -> Iterable[Floats]:
+    planes = [change.samples for change in changes]
+    levels = [change.sigma or white_level(change.samples) for change in changes]
+    if len(planes) == 3 and planes[0].ndim == 2 and min(levels) > ROUNDING:
+        # Left to itself, `patch_ridge` also allows for noise that the planes share.
+        estimate = patch_ridge(np.stack(planes, axis=-1) / levels, settings.sigma and 1.0)
+        return np.moveaxis(estimate * levels, -1, 0)
+    return [
+        plane
+        if level < ROUNDING
+        else patch_ridge(plane, level)
+        if plane.ndim == 2
+        else shrink(plane, level, settings)
+        for plane, level in zip(planes, levels, strict=True)
+    ]

@@ -1,6 +1,6 @@
 """Shrinkage in redundant frames, for white noise of unit variance.
 
-Each function takes a stack of arrays `[rows, *shape]`, treats them as periodic, and returns their
+Each function takes signals `[rows, n]`, treats them as periodic, and returns their
 estimates. Without a `pilot` it thresholds smoothly. With one it is the Wiener filter for a signal that
 has the pilot's coefficients.
 """
@@ -15,17 +15,17 @@ from methods._kernels.filter_bank import LONG_TILE, periodic_run
 from methods.compiled import Floats, OutVector, Vector, kernel, reduction
 from methods.wavelets.undecimated import UndecimatedTransform
 
-CUTOFF, CUTOFF_SLOPE = {1: 2.0, 2: 0.5}, {1: 3.0, 2: 3.2}
-"""The local energy at which a wavelet coefficient is halved, by the number of axes.
+CUTOFF, CUTOFF_SLOPE = 2.0, 3.0
+"""The local energy at which a wavelet coefficient is halved.
 
 It is CUTOFF + CUTOFF_SLOPE·ln(1/p) in a band where a share p is loud. Like the odds against signal that it
 stands for, it is low in a full band and high in an empty one.
 """
 
-LOUD = {1: 16.0, 2: 8.5}
+LOUD = 16.0
 """The local energy from which a coefficient counts as wholly loud."""
 
-OWN_SHARE = {1: 0.68, 2: 0.25}
+OWN_SHARE = 0.68
 """The part of the local energy that is the coefficient's own. The rest is its neighbours'."""
 
 SPECTRAL_CUTOFF = 4.0
@@ -33,33 +33,21 @@ SPECTRAL_CUTOFF = 4.0
 
 def in_wavelets(noisy: Floats, pilot: Floats | None, wavelet: str, level: int) -> Floats:
     """Shrink the undecimated wavelet transform, which is the same as averaging over all shifts."""
-    # An image is read as one long line. Its rows then join in a helix, which the caller's margin hides.
-    ndim = noisy.ndim - 1
-    strides = (1,) if ndim == 1 else (noisy.shape[2], 1)
-    transform = UndecimatedTransform(noisy.shape[1:], wavelet, helical=True)
+    transform = UndecimatedTransform(noisy.shape[1:], wavelet)
     variances = _variances(wavelet, level)
-    rule = OWN_SHARE[ndim], LOUD[ndim], CUTOFF[ndim], CUTOFF_SLOPE[ndim]
 
     def removed(x: Floats, guide: Floats | None, depth: int) -> Floats:
-        steps = [stride << depth for stride in strides]
-        reach = steps[-1], steps[0] if ndim == 2 else 2 * steps[0]
         bands = transform.split(x, depth)
         guides = None if guide is None else transform.split(guide, depth)
-        for index in range(1, len(bands)):
-            highs = index.bit_count()
-            variance = variances[depth][1] ** highs * variances[depth][0] ** (ndim - highs)
-            if guides is None:
-                _threshold(bands[index], *reach, variance, *rule)
-            else:
-                _wiener(bands[index], guides[index], variance)
+        if guides is None:
+            _threshold(bands[1], 1 << depth, variances[depth])
+        else:
+            _wiener(bands[1], guides[1], variances[depth])
         deeper = depth + 1 < level
         bands[0] = removed(bands[0], guides[0] if guides else None, depth + 1) if deeper else np.zeros(x.size)
         return transform.merge(bands, depth)
 
-    parts = [
-        removed(x.ravel(), None if pilot is None else pilot[row].ravel(), 0) for row, x in enumerate(noisy)
-    ]
-    return noisy - np.reshape(parts, noisy.shape)
+    return noisy - [removed(x, None if pilot is None else pilot[row], 0) for row, x in enumerate(noisy)]
 
 
 def in_spectra(noisy: Floats, pilot: Floats | None, width: int) -> Floats:
@@ -97,14 +85,14 @@ def _window(width: int) -> Floats:
 
 
 @functools.cache
-def _variances(wavelet: str, level: int) -> list[tuple[float, float]]:
-    """The energy of the low and the high atom at each depth; 1 for an orthogonal wavelet."""
+def _variances(wavelet: str, level: int) -> list[float]:
+    """The energy of the detail's atom at each depth; 1 for an orthogonal wavelet."""
     atom, energies = np.zeros(pywt.Wavelet(wavelet).dec_len << level), []
     transform = UndecimatedTransform(atom.shape, wavelet)
     atom[0] = 1.0
     for depth in range(level):
         atom, high = transform.split(atom, depth)
-        energies.append((float(atom @ atom), float(high @ high)))
+        energies.append(float(high @ high))
     return energies
 
 
@@ -118,28 +106,21 @@ def _loud_share(energy: Floats, loud: float) -> float:
 
 
 @kernel
-def _threshold(
-    band: OutVector,
-    near: int,
-    far: int,
-    variance: float,
-    own: float,
-    loud: float,
-    cutoff: float,
-    slope: float,
-) -> None:
-    """Leave the part of each coefficient that is taken for noise. Its neighbours lie at ±near and ±far."""
+def _threshold(band: OutVector, near: int, variance: float) -> None:
+    """Leave the part of each coefficient that is taken for noise. Its nearest neighbours lie at ±near."""
     energy, spare = np.empty(band.size), np.empty(2 * LONG_TILE)
     for start in range(0, band.size, LONG_TILE):
         p, centre = energy[start : start + LONG_TILE], band[start : start + LONG_TILE]
         for i in range(p.size):
-            p[i] = own * centre[i] * centre[i]
-        for step in (near, far):
+            p[i] = OWN_SHARE * centre[i] * centre[i]
+        for step in (near, 2 * near):
             u = periodic_run(band, start - step, p.size, spare)
             v = periodic_run(band, start + step, p.size, spare[LONG_TILE:])
             for i in range(p.size):
-                p[i] += (1 - own) / 4 * (u[i] * u[i] + v[i] * v[i])
-    scale = 1 / (variance * (cutoff - slope * math.log(_loud_share(energy, variance * loud) + 1e-9))) ** 2
+                p[i] += (1 - OWN_SHARE) / 4 * (u[i] * u[i] + v[i] * v[i])
+    scale = (
+        1 / (variance * (CUTOFF - CUTOFF_SLOPE * math.log(_loud_share(energy, variance * LOUD) + 1e-9))) ** 2
+    )
     for i in range(band.size):
         ratio = energy[i] * energy[i] * scale
         band[i] /= 1 + ratio * ratio

@@ -1,4 +1,4 @@
-"""The second stage: removing white, nearly Gaussian noise of a known level."""
+"""The last stage for a signal: removing white, nearly Gaussian noise of a known level."""
 
 from functools import partial
 
@@ -7,6 +7,7 @@ import pywt
 
 from methods.adaptive.blend import blend, with_probe
 from methods.adaptive.frames import in_spectra, in_wavelets
+from methods.adaptive.stage import Settings
 from methods.compiled import Floats
 
 PERIODIC = ("periodization", "periodic")
@@ -21,33 +22,28 @@ WIENER_MOST = 0.7
 """The Wiener filter runs in the leading frame. Its part is that frame's weight, up to this limit."""
 
 
-def shrink(noisy: Floats, sigma: float, wavelet: str, level: int, mode: str) -> Floats:
+DEEPEST, UNUSED_LEVELS = 10, 3
+"""The most levels that are used unasked, and how many of the deepest have too few coefficients to judge."""
+
+
+def shrink(noisy: Floats, sigma: float, settings: Settings) -> Floats:
     """Blend the thresholded estimates of several frames, and let the blend guide a Wiener filter."""
-    frames = [partial(in_wavelets, wavelet=each, level=level) for each in (*SHORT_WAVELETS, wavelet)]
-    priors = [1.0] * len(frames)
-    for width in WINDOWS:
-        if noisy.ndim == 1 and width <= noisy.size:
-            frames.append(partial(in_spectra, width=width))
-            priors.append(SPECTRAL_PRIOR)
-    pair = with_probe(noisy / sigma)
-    margin = _margin(noisy, level, mode)
-    inside = (slice(None), *(slice(margin, margin + n) for n in noisy.shape))
-    extended = _extend(pair, margin, mode)
-    pilot, weights = blend(pair, [frame(extended, None)[inside] for frame in frames], priors)
+    level = settings.level or min(max(noisy.size.bit_length() - 1 - UNUSED_LEVELS, 1), DEEPEST)
+    frames = [partial(in_wavelets, wavelet=each, level=level) for each in (*SHORT_WAVELETS, settings.wavelet)]
+    spectral = [partial(in_spectra, width=width) for width in WINDOWS if width <= noisy.size]
+    frames, priors = frames + spectral, [1.0] * len(frames) + [SPECTRAL_PRIOR] * len(spectral)
+    # The frames are periodic, so any other mode continues the ends until the seam is out of reach.
+    margin = 0 if settings.mode in PERIODIC else min(noisy.size // 2, max(256, 2 << level))
+    inside = slice(margin, margin + noisy.size)
 
+    def extend(rows: Floats) -> Floats:
+        return np.array([pywt.pad(row, margin, settings.mode) for row in rows]) if margin else rows
+
+    # Modes that are not copies of the samples, such as `zero`, are taken about the mean.
+    mean = noisy.mean()
+    pair = with_probe((noisy - mean) / sigma)
+    extended = extend(pair)
+    pilot, weights = blend(pair, [frame(extended, None)[:, inside] for frame in frames], priors)
     best = int(weights.argmax())
-    filtered = frames[best](extended[:1], _extend(pilot[None], margin, mode))[inside][0]
-    return (pilot + min(weights[best], WIENER_MOST) * (filtered - pilot)) * sigma
-
-
-def _margin(noisy: Floats, level: int, mode: str) -> int:
-    """How far to continue each end, so that the seam of the periodic frames is out of reach."""
-    if noisy.ndim == 2:
-        return min(max(8, 1 << level), 32)
-    return 0 if mode in PERIODIC else min(noisy.size // 2, max(256, 2 << level))
-
-
-def _extend(rows: Floats, margin: int, mode: str) -> Floats:
-    if not margin:
-        return rows
-    return np.array([pywt.pad(row, margin, "periodic" if mode in PERIODIC else mode) for row in rows])
+    filtered = frames[best](extended[:1], extend(pilot[None]))[0, inside]
+    return (pilot + min(weights[best], WIENER_MOST) * (filtered - pilot)) * sigma + mean

@@ -24,9 +24,6 @@ ROUNDS, FIRST_COUNT = 10, 0.003
 NEAR_COUNT, LEAST_COUNT = 0.5, 1e-3
 """The prior counts, in each group, of a blur within reach and of any other."""
 
-SURE_SIZE = 2048
-"""With fewer residuals than this the law's tail is less certain, and the least count grows."""
-
 
 class Burden(NamedTuple):
     """What it takes to show that large residuals in a group are signal."""
@@ -63,9 +60,8 @@ def gains(residual: Floats, unrest: Floats, live: Mask, law: Law, burden: Burden
     levels[-2:] *= 2
     near = 1 - 1 / (1 + (burden.reach * levels[:, None] / BLURS[law.blur :]) ** 3)
     near[:, 0] = 1
-    least = LEAST_COUNT * max(1, SURE_SIZE / counts.sum())
     mean = np.ones(counts.shape)
-    _mean_gain(counts, mass.T.copy(), (mass * gain).T.copy(), near, burden.discount, burden.toll, least, mean)
+    _mean_gain(counts, mass.T.copy(), (mass * gain).T.copy(), near, burden.discount, burden.toll, mean)
     return np.where(live, mean.ravel()[cells], 1.0)
 
 
@@ -82,7 +78,6 @@ def _mean_gain(
     near: Matrix,
     discount: float,
     toll: float,
-    least: float,
     out: OutMatrix,
 ) -> None:
     """Fit each group's mixture of blurs by penalised EM, and average the gain over the blur's posterior."""
@@ -104,4 +99,4 @@ def _mean_gain(
             for k in range(blurs):
                 claim, free = claims[k] * weights[k], near[group, k]
                 proven = discount * claim * claim / (claim + toll)
-                weights[k], claims[k] = free * (claim + NEAR_COUNT) + (1 - free) * proven + least, 0.0
+                weights[k], claims[k] = free * (claim + NEAR_COUNT) + (1 - free) * proven + LEAST_COUNT, 0.0

@@ -1,29 +1,43 @@
-"""Salt and pepper: lone pixels that are stuck at the darkest or the brightest value.
+"""Salt and pepper: pixels that are stuck at the darkest or the brightest value."""
 
-No generalized Gaussian law accounts for them, so the score function would keep them as signal.
-"""
+import math
 
 import numpy as np
 
+from methods.adaptive.neighbours import Mask
+from methods.adaptive.stage import Change, Settings
 from methods.compiled import Floats
+from methods.patches.level import white_level
 
-GAP, MOST_GAP = 4.0, 0.25
-"""Unlike clipped noise, a speck is this many deviations off the median, or this share of the range."""
+GAP = 0.25
+"""Unlike clipped noise, many specks are this share of the range away from the median round them."""
 
-LEAST_SHARE, FEWEST = 0.002, 8
-"""A clean photograph has fewer specks than this."""
+LEAST_SHARE, FEWEST = 0.001, 8
+"""A clean photograph has fewer such specks than this."""
 
 
-def without_specks(image: Floats, sigma: float) -> Floats:
-    """`image` with each speck replaced by the median round it, or `image` itself if they are rare."""
+def fill_specks(noisy: Floats, settings: Settings) -> Change | None:
+    """Fill the stuck pixels of an image with the smoothest surface through the others, and denoise."""
     from scipy import ndimage
 
-    least = max(LEAST_SHARE * image.size, FEWEST)
-    stuck = image == image.min(), image == image.max()
-    if np.count_nonzero(stuck) < least:
-        return image
-    # A pixel of a thin line has two like neighbours.
-    lone = [each & (ndimage.convolve(each * 1, np.ones((3, 3), int)) <= 2) for each in stuck]
-    medians = ndimage.median_filter(image, 3, mode="mirror")
-    specks = (lone[0] | lone[1]) & (np.abs(image - medians) > min(GAP * sigma, MOST_GAP * np.ptp(image)))
-    return image if np.count_nonzero(specks) < least else np.where(specks, medians, image)
+    least = max(LEAST_SHARE * noisy.size, FEWEST)
+    extremes = noisy == noisy.min(), noisy == noisy.max()
+    if noisy.ndim != 2 or np.count_nonzero(extremes) < least:
+        return None
+    medians = ndimage.median_filter(noisy, 5, mode="mirror")
+    far = np.abs(noisy - medians) > GAP * np.ptp(noisy)
+    stuck = np.logical_or(*(_scattered(each, float(np.mean(each & far))) for each in extremes))
+    if np.count_nonzero(stuck & far) < max(least, np.count_nonzero(stuck) / 3):
+        return None
+    filled = np.where(stuck, medians, noisy)
+    for _ in range(40):  # Descent on the squared Laplacian, whose largest eigenvalue is 64.
+        filled -= stuck * ndimage.laplace(ndimage.laplace(filled)) / 36
+    return Change(filled, settings.sigma and min(settings.sigma, white_level(filled)))
+
+
+def _scattered(pixels: Mask, share: float) -> Mask:
+    """Those in clusters that chance explains at this `share`. Larger ones are lines or saturated areas."""
+    from scipy import ndimage
+
+    labels, _ = ndimage.label(pixels, np.ones((3, 3)))
+    return pixels & (np.bincount(labels.ravel())[labels] <= 6 * math.exp(20 * share))

@@ -21,18 +21,13 @@ from methods.wavelets.transform import Shape, SingleBand, Transform
 class UndecimatedTransform:
     """Splits a periodic array of one `shape` into bands and merges them again, a level at a time.
 
-    The array and its bands are flat, and all of one size. Depth 0 is the finest level. With `helical`, the
-    end of an image's row is continued by the next row, and not by its own start. That is faster, and
-    suits a caller who has added margins.
+    The array and its bands are flat, and all of one size. Depth 0 is the finest level.
     """
 
-    def __init__(self, shape: Shape, wavelet: str, helical: bool = False) -> None:
+    def __init__(self, shape: Shape, wavelet: str) -> None:
         self._analysis, self._synthesis = _filters(wavelet)
         # For each axis: the distance between neighbours, and the length after which the values wrap round.
-        self._axes = [
-            (math.prod(shape[axis + 1 :]), math.prod(shape if helical else shape[axis:]))
-            for axis in range(len(shape))
-        ]
+        self._axes = [(math.prod(shape[axis + 1 :]), math.prod(shape[axis:])) for axis in range(len(shape))]
 
     def split(self, x: Floats, depth: int) -> list[Floats]:
         """The approximation and then the details, which for an image are `ad`, `da` and `dd`."""

@@ -6,11 +6,12 @@ from skimage import data
 
 from methods.adaptive import colour, frames, law
 from methods.adaptive.blend import blend, with_probe
-from methods.adaptive.harm import is_unordered, weigh
-from methods.adaptive.level import noise_level
 from methods.adaptive.neighbours import box_mean
 from methods.adaptive.predictor import predict
 from methods.adaptive.score import Burden, gains
+from methods.adaptive.stage import Settings
+from methods.adaptive.tails import _is_unordered
+from methods.patches.level import white_level
 
 
 def normal(*size, seed=0):
@@ -29,21 +30,12 @@ def test_the_wiener_filter_matches_pywavelets_in_a_signal(wavelet):
     )
 
 
-def test_the_wiener_filter_matches_pywavelets_inside_an_image():
-    noisy, pilot = normal(2, 32, 64)
-    (coarse, *details), (_, *guides) = (pywt.swt2(x, "db2", 2, trim_approx=True) for x in (noisy, pilot))
-    shrunk = np.array(details) * np.square(guides) / (1 + np.square(guides))
-    expected = pywt.iswt2([coarse, *map(tuple, shrunk)], "db2")
-    result = frames.in_wavelets(noisy[None], pilot[None], "db2", 2)[0]
-    np.testing.assert_allclose(result[:, 10:-10], expected[:, 10:-10], atol=1e-9)
-
-
 def test_the_threshold_matches_its_formula():
     band = 3 * normal(2500)
-    energy = (0.7 * band**2 + 0.3 * sum(np.roll(band, step) ** 2 for step in (-8, -4, 4, 8)) / 4) / 1.5
+    energy = (0.68 * band**2 + 0.32 * sum(np.roll(band, step) ** 2 for step in (-8, -4, 4, 8)) / 4) / 1.5
     cutoff = 2 - 3 * np.log(np.mean(np.minimum(energy / 16, 1) ** 4))
     expected = band / (1 + (energy / cutoff) ** 4)
-    frames._threshold(band, 4, 8, 1.5, 0.7, 16.0, 2.0, 3.0)
+    frames._threshold(band, 4, 1.5)
     np.testing.assert_allclose(band, expected, rtol=1e-6)
 
 
@@ -120,28 +112,12 @@ def test_outliers_are_kept_only_beyond_the_count_that_the_law_expects():
 @pytest.mark.parametrize("name", ["Blocks", "HiSine", "LinChirp"])
 def test_the_noise_level_is_found_under_a_loud_signal(name):
     noisy = pywt.data.demo_signal(name, 4096) + 0.01 * normal(4096)
-    assert noise_level(noisy, np.ones(4096, bool)).core == pytest.approx(0.01, rel=0.3)
+    assert white_level(noisy) == pytest.approx(0.01, rel=0.3)
 
 
 def test_a_signal_that_stops_short_of_the_finest_band_does_not_lower_the_noise_level():
     noisy = signal.sosfilt(signal.butter(12, 0.3, output="sos"), 3 * normal(8192, seed=1)) + normal(8192)
-    assert noise_level(noisy, np.ones(8192, bool)).core == pytest.approx(1, rel=0.1)
-
-
-def test_the_level_with_tails_is_most_of_the_deviation_of_impulsive_noise():
-    noise = stats.gennorm.rvs(0.4, size=4096, random_state=0)
-    level = noise_level(noise, np.ones(4096, bool))
-    assert level.core < 0.7 * noise.std() < level.tails < noise.std()
-
-
-def test_removing_impulses_is_trusted_but_removing_a_burst_is_not():
-    k, rest = np.arange(1024), normal(1024)
-    impulses = 30.0 * (k % 50 == 25) * (-1) ** (k // 50)
-    burst = 30 * np.exp(-(((k - 290) / 8) ** 2)) * np.cos(2 * k)
-    fall, doubt = weigh(rest + impulses, rest, 1, 1, in_samples=True)
-    assert fall > 10 * doubt
-    fall, doubt = weigh(rest + burst, rest, 1, 1, in_samples=True)
-    assert 0 < fall < doubt
+    assert white_level(noisy) == pytest.approx(1, rel=0.1)
 
 
 @pytest.mark.parametrize("correlation", [-0.6, 0, 0.3, 0.6])
@@ -149,7 +125,7 @@ def test_removing_impulses_is_trusted_but_removing_a_burst_is_not():
 def test_the_correlation_of_the_noise_is_found(shape, correlation):
     noise = signal.lfilter([1], [1, -correlation], stats.gennorm.rvs(shape, size=8192, random_state=0))
     noisy = np.sin(np.arange(8192) / 300) + noise / noise.std() / 2
-    assert colour.noise_correlation(noisy, np.ones(8192, bool)) == pytest.approx(correlation, abs=0.06)
+    assert colour._in_signal(noisy) == pytest.approx(correlation, abs=0.06)
 
 
 @pytest.mark.parametrize(
@@ -165,21 +141,24 @@ def test_the_correlation_of_the_noise_is_found(shape, correlation):
 )
 def test_a_rough_signal_is_not_taken_for_correlated_noise(rough):
     noisy = rough + rough.std() / 30 * normal(rough.size, seed=1)
-    assert colour.noise_correlation(noisy, np.ones(rough.size, bool)) == 0
+    assert colour._in_signal(noisy) == 0
 
 
-def test_whitening_gives_the_innovations_and_can_be_undone():
-    innovations = normal(200)
-    x = signal.lfilter([0.4], [1, -0.6], innovations)
-    white = colour.whiten(x, 0.6)
-    np.testing.assert_allclose(white[1:], innovations[1:])
-    colour.restore(white, 0.6)
-    np.testing.assert_allclose(white, x)
+@pytest.mark.parametrize("size", [(4096,), (96, 128)])
+def test_whitening_leaves_white_noise_of_the_stated_level_and_can_be_undone(size):
+    noise = normal(*size)
+    for axis in range(noise.ndim):
+        noise = signal.lfilter([0.8], [1, -0.6], noise, axis)
+    noisy = noise + np.linspace(-1, 1, size[-1])
+    change = colour.whiten(noisy, Settings("sym8", None, "symmetric", 1.0))
+    assert abs(np.corrcoef(change.samples[..., 1:].ravel(), change.samples[..., :-1].ravel())[0, 1]) < 0.2
+    assert change.samples.std() == pytest.approx(change.sigma, rel=0.1)
+    np.testing.assert_allclose(change.undo(change.samples), noisy, atol=1e-9)
 
 
 def test_a_sweep_through_all_frequencies_has_order_and_noise_alone_has_none():
     rng, k = np.random.default_rng(0), np.arange(4096)
     noise = rng.laplace(size=(20, k.size))
     sweep = np.sin(np.pi * k**2 / (2 * k.size))
-    assert all(is_unordered(row) for row in noise)
-    assert not any(is_unordered(sweep + row) for row in noise / 2)
+    assert all(_is_unordered(row) for row in noise)
+    assert not any(_is_unordered(sweep + row) for row in noise / 2)

@@ -25,16 +25,8 @@ def test_a_split_is_a_circular_convolution_along_each_axis(shape, depth):
     assert_allclose(np.reshape(bands, (-1, *shape)), expected, atol=1e-13)
 
 
-def test_a_helical_image_is_filtered_as_one_long_line():
-    x, filters = noise(7 * 5), pywt.Wavelet("db3").filter_bank[:2]
-    columns = [circular_convolution(x, f, 2 * 5, 0) for f in filters]
-    expected = [circular_convolution(part, f, 2, 0) for part in columns for f in filters]
-    assert_allclose(UndecimatedTransform((7, 5), "db3", helical=True).split(x, 1), expected, atol=1e-13)
-
-
 @pytest.mark.parametrize("shape", [(3,), (2500,), (7, 5), (3, 1100)])
 @pytest.mark.parametrize("wavelet", ["haar", "db3", "bior2.4"])
-@pytest.mark.parametrize("helical", [False, True])
-def test_merging_undoes_a_split(shape, wavelet, helical):
-    x, transform = noise(shape).ravel(), UndecimatedTransform(shape, wavelet, helical)
+def test_merging_undoes_a_split(shape, wavelet):
+    x, transform = noise(shape).ravel(), UndecimatedTransform(shape, wavelet)
     assert_allclose(transform.merge(transform.split(x, 2), 2), x, atol=1e-13)
