@@ -92,7 +92,7 @@ class Backlog:
     def settle(self, scores: Scores) -> None:
         """Take in a block's scores, which `save` then writes. What there was no time for comes back."""
         self._cube.write(scores)
-        ok = scores.status == Status.OK
+        ok = scores.status == Status.OK.value
         due = self._plan.study.due(scores.block.case, scores.block.reps)
         gaps = [np.isnan(scores.values[each.label]) & due[each.label] for each in self._plan.study.metrics]
         self.unmeasured += int(np.sum(ok & np.any(gaps, axis=0)))
@@ -102,7 +102,7 @@ class Backlog:
         self.costs.learn(scores.spent, work)
         self._progress.weigh(self.costs.rates, self.costs.known, float(scores.spent.sum()))
         self.computed += done
-        self.failed += int(np.sum(scores.status == Status.FAILED))
+        self.failed += int(np.sum(scores.status == Status.FAILED.value))
         self.first_failure = self.first_failure or next(iter(scores.failures), None)
         self._progress.advance(done, work)
 

@@ -24,6 +24,12 @@ def scaled(noisy):
         time.sleep(600)
     return gains.GAIN * noisy
 """
+POSING = """
+from distributed import versions
+
+true = versions.get_package_info
+versions.get_package_info = lambda packages: true(packages) | {"python": "3.2.6.final.0"}
+"""
 LOOPBACK = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard")
 
 
@@ -95,6 +101,15 @@ def test_missing_workers_and_wrong_installations_give_a_message(
     assert run.wait(60) == 1
     assert "lost the connection to the scheduler" in run.output()
     assert "Traceback" not in run.output()
+
+
+def test_another_python_is_named_before_any_code_is_sent(write, small_run, start_scheduler, start_worker):
+    _, address = start_scheduler()
+    posing = write("posing.py", POSING)
+    worker = start_worker("worker", address, "--preload", str(posing))
+    with pytest.raises(harness.RunError, match=r"the worker tcp://\S+ runs Python 3\.2, and this client"):
+        small_run(cluster={"name": "remote", "address": address, "wait": 100})
+    assert "Run out-of-band function" not in worker.output()
 
 
 def test_an_unreachable_scheduler_gives_a_message(command):
