@@ -87,8 +87,8 @@ def reduce(
     return dask.array.map_blocks(lambda block_id: kernel(stream.group(block_id)), name=name, **output)
 
 
-def held(lazy: Any) -> Any:
-    """Compute a Dask array into one allocation, and give it back in the same chunks.
+def held(lazy: Any) -> Array:
+    """Compute a Dask array into one allocation.
 
     Many small allocations, as `persist` makes, would stay with the process after they are freed.
     """
@@ -98,6 +98,15 @@ def held(lazy: Any) -> Any:
 
     whole = np.empty(lazy.shape, lazy.dtype)
     dask.array.store(lazy, whole, lock=False, scheduler="synchronous")
+    return whole
+
+
+def in_chunks(whole: Array, lazy: Any) -> Any:
+    """Give views of an array in the chunks of another, if that has any."""
+    if isinstance(lazy, np.ndarray):
+        return whole
+    import dask.array
+
     edges = [[0, *itertools.accumulate(sizes)] for sizes in lazy.chunks]
 
     def chunk(block_id: tuple[int, ...]) -> Array:

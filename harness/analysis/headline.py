@@ -80,8 +80,11 @@ class Headline:
     @cached_property
     def cell_means(self) -> xr.DataArray:
         scores = self.cube[self.metric]
+        scores = scores if "rep" in scores.dims else scores.expand_dims("rep")
+        # Skipping NaN takes several times as long, and most cubes have none.
+        full = not self.across and bool((self.ranking["count"] == scores.sizes["rep"]).all())
         with np.errstate(invalid="ignore"):
-            return (scores.mean("rep") if "rep" in scores.dims else scores).compute()
+            return scores.mean("rep", skipna=not full, keep_attrs=True).compute()
 
     def basis(self) -> str:
         """Say what the means are over, as in "12 signals and 3 conditions"."""

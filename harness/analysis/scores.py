@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from harness.analysis.blocks import Array, Blocks, held, reduce
+from harness.analysis.blocks import Array, Blocks, held, in_chunks, reduce
 from harness.analysis.estimator import Average
 from harness.analysis.groups import Groups
 from harness.core.axes import BESIDE_AXES
@@ -122,21 +122,35 @@ def oracles(cube: xr.Dataset) -> list[str]:
     return [label for label, record in cube.attrs.get("methods", {}).items() if record.get("oracle")]
 
 
-def at_hand(cube: xr.Dataset, metric: str) -> xr.Dataset:
-    """One metric of what `open_cube` gave, read once for several questions if it is small enough.
+class AtHand(NamedTuple):
+    """One metric with the status, twice over the same memory.
 
-    It stays in chunks, since a statistic of one whole array would make several copies of it.
+    A statistic of one whole array makes several copies of it, so `cells` stays in chunks. An average of
+    scores that are all there makes none, and is quicker on the whole array, which `averages` then is.
     """
+
+    cells: xr.Dataset
+    averages: xr.Dataset
+
+
+def at_hand(cube: xr.Dataset, metric: str) -> AtHand:
+    """Read one metric of what `open_cube` gave once for several questions, if it is small enough."""
     scores = metric_of(cube, metric)
     part = cube[[metric, "status"]]
     if scores.size > _FITS_IN_MEMORY:
-        return part
+        return AtHand(part, part)
     values, status = held(scores.data), part["status"].data
     # Only a cell that is ok has a value, so where none is missing the status needs no reading.
-    complete = scores.shape == status.shape and not np.isnan(values.min())
-    status = np.full_like(values, Status.OK.value, dtype=np.uint8) if complete else held(status)
-    part = part.copy(data={metric: values, "status": status})
-    return part.compute() if scores.size <= _SMALL else part
+    complete = scores.shape == status.shape and np.isfinite([values.min(), values.max()]).all()
+    arrays = {
+        metric: values,
+        "status": np.full(status.shape, Status.OK, np.uint8) if complete else held(status),
+    }
+    whole = part.copy(data=arrays)
+    if scores.size <= _SMALL:
+        return AtHand(whole, whole)
+    cells = part.copy(data={name: in_chunks(each, part[name].data) for name, each in arrays.items()})
+    return AtHand(cells, whole if complete else cells)
 
 
 def _meaning_of_nan(cube: xr.Dataset, metric: str) -> Status:

@@ -10,7 +10,8 @@ from harness.analysis.wording import NO_VALUE, mean_number, metric_title, printa
 def score_table(cube: xr.Dataset) -> str:
     """Judge a cube as befits it: a data set by its own metric, across its groups, with tuned methods."""
     metric = default_metric(cube)
-    return verdict_table(Headline(at_hand(tuned_by_default(cube), metric), metric, default_across(cube)))
+    scores = at_hand(tuned_by_default(cube), metric).averages
+    return verdict_table(Headline(scores, metric, default_across(cube)))
 
 
 def verdict_table(headline: Headline) -> str:

@@ -106,9 +106,9 @@ def _table(cube: "xr.Dataset", given: Namespace) -> str:
     over = averaged(cube, [*given.by, *filter(None, [given.columns])], given.over)
     across = given.across or (headline.default_across(cube) if "signal" in over else None)
     across = None if across == "rep" else across
-    cube = at_hand(cube, metric)
+    cube, averages = at_hand(cube, metric)
     if in_words:
-        return verdict_table(headline.Headline(cube, metric, across, given.margin))
+        return verdict_table(headline.Headline(averages, metric, across, given.margin))
     if across:
         groups = Groups.of(cube, across)
         if groups.dim in (*given.by, given.columns):

@@ -66,8 +66,8 @@ class Findings:
         margin: float | None,
         seconds: xr.DataArray | None,
     ) -> "Findings":
-        cube = at_hand(cube, metric)
-        headline = Headline(cube, metric, across, margin)
+        cube, averages = at_hand(cube, metric)
+        headline = Headline(averages, metric, across, margin)
         signals = cube.sizes["signal"]
         pooled = bool(across) or signals > _MOST_SIGNALS
         conditions = rank(cube, metric, ["signal"] * pooled, pooled, across).compute()
@@ -128,10 +128,11 @@ def _charted(cube: xr.Dataset, ranking: xr.Dataset) -> xr.Dataset:
 
 def _pictures(headline: Headline, seconds: xr.DataArray | None) -> dict[str, Any]:
     cube, metric, sign = headline.cube, headline.metric, direction(headline.cube, headline.metric)
-    by_signal, ranks, time = signal_means(cube, metric), None, None
+    cells = xr.Dataset({metric: headline.cell_means}, attrs=cube.attrs)
+    by_signal, ranks, time = signal_means(cells, metric), None, None
     if headline.across:
         with suppress(InputError):
-            ranks = asdict(MeanRanks.of(cube, metric, headline.across))
+            ranks = asdict(MeanRanks.of(cells, metric, headline.across))
     if seconds is not None and seconds.name != metric:
         means = summary(cube, metric, ..., True, headline.across).compute()
         merit = sign * means["mean"].where(~means["denoiser"].isin(oracles(cube)))
