@@ -1,0 +1,75 @@
+"""MkDocs hooks, which fill in the reference and put the examples into the site."""
+
+import html
+import inspect
+import io
+from contextlib import redirect_stdout, suppress
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from mkdocs.structure.files import File
+
+import harness
+from harness.cli.main import COMMANDS
+from harness.config.keys import KEYS
+from harness.core import registry
+from harness.core.names import ROLES, Role
+from harness.core.variants import signature_of
+
+_ROOT = Path(__file__).parents[1]
+
+
+def on_files(files: Any, config: Any) -> None:
+    for path in sorted((_ROOT / "examples").glob("*.*")):
+        page = f"# {path.name}\n\n````{'python' * (path.suffix == '.py')}\n{path.read_text('utf-8')}````\n"
+        files.append(File.generated(config, f"examples/{path.name}.md", content=page))
+
+
+def on_page_markdown(markdown: str, page: Any, **_: Any) -> str:
+    for path in (_ROOT / "examples").glob("*.*"):
+        markdown = markdown.replace(f"../examples/{path.name})", f"examples/{path.name}.md)")
+    if page.file.src_uri != "reference.md":
+        return markdown
+    parts = {"commands": _commands(), "keys": _keys(), "functions": _functions()}
+    for name, text in (parts | {role: _entries(role) for role in ROLES}).items():
+        markdown = markdown.replace(f"<!-- {name} -->", text)
+    return markdown
+
+
+def _commands() -> str:
+    parts = []
+    for name in COMMANDS:
+        with redirect_stdout(io.StringIO()) as printed, suppress(SystemExit):
+            import_module(f"harness.cli.{name}").main(["--help"])
+        parts.append(f"### {name}\n\n```text\n{printed.getvalue()}```")
+    return "\n\n".join(parts)
+
+
+def _keys() -> str:
+    rows = (f"| `{key}` | {html.escape(meaning)} |" for key, meaning in KEYS.items())
+    return "\n".join(["| Key | Meaning |", "|---|---|", *rows])
+
+
+def _entries(role: Role) -> str:
+    parts = []
+    for name, entry in registry.entries(role).items():
+        needs = getattr(entry.definition, "needs", ())
+        own = {key: value for key, value in signature_of(entry).defaults.items() if key not in needs}
+        listed = [
+            key if value is inspect.Parameter.empty else f"{key}={value!r}" for key, value in own.items()
+        ]
+        summary, _, rest = (inspect.getdoc(entry.definition.function) or "").partition("\n")
+        facts = {"Parameters": listed, "Needs": needs}
+        lines = [
+            f"{title}: {', '.join(f'`{each}`' for each in items)}." for title, items in facts.items() if items
+        ]
+        details = f"\n\n```text\n{rest.strip()}\n```" if rest.strip() else ""
+        parts.append(f"### {name}\n\n{html.escape(summary)} {' '.join(lines)}{details}")
+    return "\n\n".join(parts)
+
+
+def _functions() -> str:
+    public = [getattr(harness, name) for name in harness.__all__]
+    paths = [f"{each.__module__}.{each.__name__}" for each in public]
+    return "\n\n".join(f"::: {path}" for path in [*paths, "harness.analysis.accessor.Bench"])
