@@ -5,11 +5,20 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Bad input, found before any work. Exit status 2."""
+    """A setting, a name or a file was refused before any work. The command then exits with status 2.
+
+    Examples
+    --------
+    >>> try:
+    ...     harness.run("quick", reps=-1)
+    ... except harness.InputError as error:
+    ...     print("reps" in str(error))
+    True
+    """
 
 
 class RunError(RuntimeError):
-    """The run could not go on. What was finished is in the cube. Exit status 1."""
+    """A run could not go on, or a cube is damaged. What was finished is kept. The exit status is 1."""
 
 
 def unknown(what: str, name: object, known: Iterable[str], where: str = "", see: str = "") -> InputError:

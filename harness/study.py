@@ -1,5 +1,6 @@
 """Running a sweep into its cube."""
 
+import inspect
 import logging
 import os
 import warnings
@@ -10,6 +11,7 @@ from typing import Any
 import xarray as xr
 
 from harness.config.compose import compose
+from harness.config.keys import KEYS
 from harness.config.overrides import literal
 from harness.config.planning import plan as plan_from
 from harness.core.grid import Failure, Floats
@@ -40,14 +42,39 @@ class Outcome:
 
 
 def run(sweep: str | os.PathLike[str] | None = None, **settings: Any) -> xr.Dataset:
-    """Run a sweep, named or from a file, with `settings` on top of it, and return its cube.
+    """Run a sweep, store its scores, and return them as a cube.
 
-    The settings are the keys of `python -m harness --help`. A cluster with settings of its own is
-    a dictionary: `cluster={"name": "remote", "address": "tcp://scheduler:8786"}`. It may also be a Dask
-    `Client` or cluster object, which is left open. Failed cells give a warning.
-    A dry run prints its plan, and returns the grid as a dataset with no variables.
+    Only the cells that the cube at `out` lacks are computed, so a second call resumes or extends the first.
+    Cells that fail give a warning, and the run goes on.
 
-    >>> cube = run("quick", methods=["sure", "peel_c15"], reps=50, out="mine.zarr")  # doctest: +SKIP
+    Parameters
+    ----------
+    sweep
+        The name of a built-in sweep, such as `image_benchmark`, `ecg_benchmark`, `paper` or `quick`,
+        or the path of a YAML file. With None, the defaults of all keys apply.
+    **settings
+        Keys that override the sweep's. A cluster with settings of its own is a dictionary, as in
+        `cluster={"name": "remote", "address": "tcp://scheduler:8786"}`. It may also be a Dask
+        `Client` or cluster object, which is left open.
+
+    Returns
+    -------
+    xarray.Dataset
+        The cube, as `open_cube` gives it. A dry run prints its plan, and returns the grid with no
+        variables.
+
+    Raises
+    ------
+    InputError
+        If a setting, a plugin or a file is refused. Nothing has been computed then.
+    RunError
+        If the run can't go on. What was finished is in the cube.
+
+    Examples
+    --------
+    >>> cube = harness.run("quick", methods=["sure", "peel_c15"], reps=50, out="mine.zarr")
+    >>> dict(cube.snr_out.sel(noise_shape=0.6, n=2048, snr_db=3).sizes)
+    {'denoiser': 2, 'signal': 4, 'rep': 50}
     """
     with shown():
         planned = _plan(None if sweep is None else os.fspath(sweep), settings)
@@ -60,6 +87,11 @@ def run(sweep: str | os.PathLike[str] | None = None, **settings: Any) -> xr.Data
     if outcome.first_failure:
         warnings.warn(failure_report(planned, outcome), RuntimeWarning, stacklevel=2)
     return open_cube(planned.out)
+
+
+run.__doc__ = f"{inspect.getdoc(run)}\n\nOther Parameters\n----------------\n" + "\n".join(
+    f"{key}\n    {meaning}" for key, meaning in KEYS.items()
+)
 
 
 def _plan(sweep: str | None, settings: dict[str, Any]) -> Plan:

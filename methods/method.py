@@ -9,18 +9,28 @@ Kind = Literal["threshold", "shrinker", "denoiser"]
 
 @dataclass(frozen=True)
 class Method:
-    """A function and how to call it. Its parameters are the keyword arguments after its input.
+    """A method's function, and how to call it. Its parameters are the keyword arguments after its input.
 
-    ========= ============== ==================================================
-    kind      input          result
-    ========= ============== ==================================================
-    threshold `Coefficients` one threshold, or one for each detail band
-    shrinker  `Coefficients` new detail coefficients, flat or as a list of bands
-    denoiser  noisy samples  an estimate of the same shape
-    ========= ============== ==================================================
+    Attributes
+    ----------
+    kind
+        A "threshold" maps `Coefficients` to one threshold, or to one for each detail band. A
+        "shrinker" maps them to new details, flat or as a list of bands. A "denoiser" maps noisy
+        samples to an estimate of the same shape.
+    function
+        What is called.
+    batched
+        It gets a `CoefficientBatch`, or samples with a leading axis, and returns a result for each
+        row.
+    oracle
+        It gets the `Truth` as its second argument, and is never ranked.
+    ndims
+        The numbers of axes that it takes. A colour image has three.
 
-    A `batched` function gets a `CoefficientBatch`, or samples with a leading axis, and returns one
-    result for each row. An `oracle` gets the `Truth` as its second argument, and is never ranked.
+    Examples
+    --------
+    >>> methods.METHODS["sure"].kind
+    'threshold'
     """
 
     kind: Kind

@@ -15,14 +15,28 @@ from signals.synthetic import ecg, eeg, heartbeats, images, wavelab
 class Signal:
     """A source of clean samples.
 
-    Attributes:
-        function: Called as ``function(n, **parameters)``. The samples may have any scale.
-        ndim: The number of axes, or None where only a call can tell.
-        revision: Goes up whenever the same arguments start to give other samples.
-        check: Called as ``check(n, **parameters)``; raises ValueError for an argument out of range.
-        rate: Its sampling rate in Hz, unless the parameter `rate` gives another.
-        length: The n at which it is whole, if there is one.
-        limits: The lowest and the highest value of the type in which it was recorded.
+    Attributes
+    ----------
+    function
+        Called as ``function(n, **parameters)``. The samples may have any scale.
+    ndim
+        The number of axes, or None where only a call can tell.
+    revision
+        Goes up whenever the same arguments start to give other samples.
+    check
+        Called as ``check(n, **parameters)``. It raises ValueError for an argument that is out of
+        range.
+    rate
+        Its sampling rate in Hz, unless the parameter `rate` gives another.
+    length
+        The n at which it is whole, if there is one.
+    limits
+        The lowest and the highest value of the type in which it was recorded.
+
+    Examples
+    --------
+    >>> SIGNALS["doppler"].function(1024).shape
+    (1024,)
     """
 
     function: Callable[..., ArrayLike]
@@ -64,7 +78,21 @@ def _from_file(
     centre: bool | None = None,
     **options: Any,
 ) -> ArrayLike:
-    """Your own recording or image; its path alone will do as the item."""
+    """Your own recording or image; its path alone will do as the item.
+
+    Parameters
+    ----------
+    path
+        The file.
+    channel
+        A channel's name, or its number from 0.
+    start
+        The first sample of a recording. An image is cut around its centre.
+    centre
+        Whether to subtract the mean. By default it is done for a recording, and not for an image.
+    **options
+        How to read the file, as in `signals.files.ReadOptions`.
+    """
     from signals.files import ReadOptions, excerpt, read
 
     contents = read(Path(path), ReadOptions(**options))

@@ -1,4 +1,4 @@
-"""The tutorials run as they are written. Their `console` blocks need public data or a minute, and are left out."""
+"""The tutorials run as they are written. `console` blocks are slow or need public data, and don't."""
 
 import json
 import re

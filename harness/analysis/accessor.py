@@ -20,16 +20,23 @@ if TYPE_CHECKING:
 
 @xr.register_dataset_accessor("bench")  # type: ignore[no-untyped-call]
 class Bench:
-    """Statistics of a cube, or of any slice of one. Those of a lazy cube are lazy.
-
-    `metric` names a variable. `over` names dimensions to average, or is `...` for all but `denoiser`.
-    Each averaged cell has the same weight, and one with no score makes the average NaN. With
-    `skip_empty=True`, the conditions in which no method has a score are left out instead.
+    """Statistics of a cube, or of any slice of one, as `cube.bench`. Those of a lazy cube are lazy.
 
     Without `across`, errors describe the noise draws, for these very signals. With `across="signal"` or
     `"group"`, the labels of that coordinate are a sample of the signals that you care about. They are
     averaged with equal weights, errors are for the mean over all such signals, `count` is their number,
     and `df` has the degrees of freedom. Fewer than five give a warning.
+
+    Examples
+    --------
+    The examples of the methods below use this cube, of six simulated subjects.
+
+    >>> cube = harness.run(
+    ...     "ecg_benchmark", noise="gaussian", snr_db=[0, 6], signal_options={"segments": 1},
+    ...     methods=["identity", "sure", {"name": "savgol", "strength": [0.25, 1, 4]}],
+    ... )
+    >>> cube.sizes["denoiser"], cube.sizes["signal"]
+    (5, 6)
     """
 
     def __init__(self, cube: xr.Dataset) -> None:
@@ -44,13 +51,36 @@ class Bench:
         across: str | None = None,
         tails: bool = False,
     ) -> xr.Dataset:
-        """The `mean`, its Monte-Carlo standard error `se`, and the `count` of repetitions.
+        """Give the mean score of each method in each condition, with its error.
 
-        In an average, `count` is that of the cell with the fewest, and `failed` and `pending` are totals.
-        With `across`, or in a cube made with `precision`, `low` and `high` are the 95% interval.
+        Parameters
+        ----------
+        metric
+            The variable of the cube to summarise.
+        over
+            The dimensions to average, or `...` for all but `denoiser`. Each averaged cell has the same
+            weight, and one with no score makes the average NaN.
+        skip_empty
+            Leave the conditions in which no method has a score out of an average.
+        across
+            "signal" or "group", for errors that hold for the next signal too. With None, they describe
+            the noise draws alone.
+        tails
+            Add the `median`, the `tail` beyond which the worst 5% lie, and the `worst`. They are of
+            single scores or, with `across`, of the groups' means.
 
-        `tails=True` adds the `median`, the `tail` beyond which the worst 5% lie, and the `worst`. They are
-        of single scores or, with `across`, of the groups' means.
+        Returns
+        -------
+        xarray.Dataset
+            The `mean`, its standard error `se`, and the `count` of repetitions. In an average, `count`
+            is that of the cell with the fewest, and `failed` and `pending` are totals. With `across`,
+            or in a cube made with `precision`, `low` and `high` are the 95% interval.
+
+        Examples
+        --------
+        >>> means = cube.bench.summary("snr_out", across="group")["mean"]
+        >>> means.sel(denoiser="identity", snr_db=6).values.round(6).item()
+        6.0
         """
         from harness.analysis import statistics
 
@@ -67,13 +97,30 @@ class Bench:
         skip_empty: bool = False,
         across: str | None = None,
     ) -> xr.Dataset:
-        """Method `a` minus method `b` on the same noise draws: `diff`, `se`, and at 95% `low` and `high`.
+        """Subtract method `b` from method `a`, on the same noise draws.
 
-        `count` is the number of pairs. `failed` and `pending` are added up over the two methods. Where
-        `precision` stopped one method earlier, the other's further draws sharpen the difference.
+        Where `precision` stopped one method earlier, the other's further draws sharpen the difference.
 
-        With `across`, `wins` and `losses` count the groups in which `a` is better and worse, and `p` is
-        that of the two-sided t-test that belongs to the interval.
+        Parameters
+        ----------
+        a, b
+            The labels of two methods.
+        metric, over, skip_empty, across
+            As in `summary`.
+
+        Returns
+        -------
+        xarray.Dataset
+            The difference `diff`, its standard error `se`, and its 95% interval from `low` to `high`.
+            `count` is the number of pairs. `failed` and `pending` are added up over the two methods.
+            With `across`, `wins` and `losses` count the groups in which `a` is better and worse, and
+            `p` is that of the two-sided t-test that belongs to the interval.
+
+        Examples
+        --------
+        >>> found = cube.bench.compare("sure", "identity", over=..., across="group")
+        >>> int(found["wins"]), int(found["losses"])
+        (6, 0)
         """
         from harness.analysis.statistics import compare
 
@@ -87,10 +134,25 @@ class Bench:
         skip_empty: bool = False,
         across: str | None = None,
     ) -> xr.Dataset:
-        """The summary, with `rank` (1 is best) and `tied`: the best, and all that can't be told from it.
+        """Order the methods, and find those that can't be told from the best.
 
-        `gap` is the paired distance behind the best. Its intervals, `low` to `high`, are corrected for
-        comparing all pairs at 95%. An oracle, or a method with no mean, has rank NaN and is never tied.
+        Parameters
+        ----------
+        metric, over, skip_empty, across
+            As in `summary`.
+
+        Returns
+        -------
+        xarray.Dataset
+            The summary, with `rank` (1 is best) and `tied`, which marks the best and all that can't be
+            told from it. `gap` is the paired distance behind the best. Its intervals, `low` to `high`,
+            are corrected for comparing all pairs at 95%. An oracle, or a method with no mean, has rank
+            NaN and is never tied.
+
+        Examples
+        --------
+        >>> bool(cube.bench.rank(over=..., across="group")["tied"].sel(denoiser="identity"))
+        False
         """
         from harness.analysis.ranking import rank
 
@@ -102,12 +164,24 @@ class Bench:
         In each condition, each group gets the variant that has the best `metric` on the other groups, so
         no score helps to choose itself. It warns of choices at the edge of the values that were tried.
 
+        Parameters
+        ----------
+        metric
+            The score by which variants are chosen.
+        across
+            What is left out in turn: each "group", or each "signal".
+
         Returns
         -------
         xarray.Dataset
             A cube with all the variables of this one. Methods without variants are unchanged. `chosen`
             names the variant behind each cell. `optimism` is how much better a method would have looked
             with the one variant that is best on all groups.
+
+        Examples
+        --------
+        >>> cube.bench.tune("snr_gain").denoiser.values.tolist()
+        ['identity', 'sure', 'savgol(tuned)']
         """
         from harness.analysis.tuning import edge_warnings, tune
 
@@ -121,8 +195,23 @@ class Bench:
     ) -> str:
         """Say who wins on average over the whole cube, where that changes, and how far the evidence goes.
 
-        Methods that differ by less than `margin` are equal in practice. It is 0.1 for a metric in dB, and
-        else a ten-thousandth of the best mean.
+        Parameters
+        ----------
+        metric, across
+            As in `summary`.
+        margin
+            Methods that differ by less than this are equal in practice. By default it is 0.1 for a
+            metric in dB, and else a ten-thousandth of the best mean.
+
+        Returns
+        -------
+        str
+            A few sentences.
+
+        Examples
+        --------
+        >>> "sure" in cube.sel(denoiser=["identity", "sure"]).bench.verdict(across="group")
+        True
         """
         from harness.analysis.headline import Headline
 
@@ -137,15 +226,34 @@ class Bench:
         across: str | None = None,
         margin: float | None = None,
     ) -> "SampleSize":
-        """Estimate the `reps`, or the `groups`, that would settle `a` against `b` on average.
+        """Estimate the repetitions, or the groups, that would settle `a` against `b` on average.
 
         That is an 80% chance of showing that they differ, or that they differ by less than `margin`, if
-        the difference and its spread are as measured so far. Printed, the result is a sentence.
+        the difference and its spread are as measured so far.
+
+        Parameters
+        ----------
+        a, b
+            The labels of two methods.
+        metric, across
+            As in `summary`.
+        margin
+            As in `verdict`.
+
+        Returns
+        -------
+        SampleSize
+            Its `reps` and its `groups`. Printed, it is a sentence.
+
+        Examples
+        --------
+        >>> cube.bench.how_many_more("sure", "identity", across="group").groups <= 6
+        True
         """
         from harness.analysis.headline import margin_for
         from harness.analysis.sample_size import sample_size
 
-        means = self.summary(metric, ..., skip_empty=True)["mean"]
+        means = self.summary(metric, ..., skip_empty=True)["mean"].compute()
         margin = margin_for(self._cube, metric, float(means.median()), margin)
         return sample_size(self._cube, a, b, metric, self._checked(across), margin)
 
@@ -161,30 +269,96 @@ class Bench:
         skip_empty: bool = False,
         across: str | None = None,
     ) -> tuple["Figure", "NDArray[Any]"]:
-        """Means along `x` with 95% bands. Returns the figure and a 2-D array of its axes.
+        """Draw the means along one dimension, with 95% bands.
 
-        There is one curve for each method, or for each label of `hue`, and one panel for each
-        combination of the other labels. `row` and `col` say where those go.
+        Parameters
+        ----------
+        x
+            The dimension along the horizontal axis.
+        hue
+            The dimension that has a curve for each label. By default it is `denoiser`.
+        row, col
+            The dimensions to lay out down and across. There is a panel for each combination of the
+            labels that are left.
+        metric, over, skip_empty, across
+            As in `summary`.
+
+        Returns
+        -------
+        figure, axes
+            The Matplotlib figure, and a 2-D array of its axes.
+
+        Examples
+        --------
+        >>> figure, axes = cube.bench.plot("snr_db", across="group")
+        >>> figure.savefig("curves.pdf")
         """
         from harness.analysis.plotting import plot
 
         return plot(self.summary(metric, over, skip_empty=skip_empty, across=across), x, hue, row, col)
 
     def plot_differences(self, a: str, b: str, metric: str = "snr_out") -> tuple["Figure", "Axes"]:
-        """Draw `a` minus `b` on each signal, worst first. `worst_case` gives the samples of the first."""
+        """Draw `a` minus `b` on each signal, worst first. `worst_case` gives the samples of the first.
+
+        Parameters
+        ----------
+        a, b
+            The labels of two methods.
+        metric
+            As in `summary`.
+
+        Returns
+        -------
+        figure, axes
+            The Matplotlib figure and its axes.
+
+        Examples
+        --------
+        >>> figure, axes = cube.bench.plot_differences("sure", "savgol(strength=1)")
+        """
         from harness.analysis.pictures import differences
 
         return differences(self._cube, a, b, metric)
 
     def plot_ranks(self, metric: str = "snr_out", *, across: str = "group") -> tuple["Figure", "Axes"]:
-        """Draw the critical-difference diagram of Demšar (2006): mean ranks, with Nemenyi's test at 95%."""
+        """Draw the critical-difference diagram of Demšar (2006): mean ranks, with Nemenyi's test at 95%.
+
+        Parameters
+        ----------
+        metric, across
+            As in `summary`.
+
+        Returns
+        -------
+        figure, axes
+            The Matplotlib figure and its axes.
+
+        Examples
+        --------
+        >>> figure, axes = cube.bench.plot_ranks("snr_gain")
+        """
         from harness.analysis.pictures import mean_ranks
 
         self._checked(across)
         return mean_ranks(self._cube, metric, across)
 
     def plot_time(self, metric: str = "snr_out", *, across: str | None = None) -> tuple["Figure", "Axes"]:
-        """Draw quality against the metric `seconds`, and mark the methods that no other beats in both."""
+        """Draw quality against the metric `seconds`, and mark the methods that no other beats in both.
+
+        Parameters
+        ----------
+        metric, across
+            As in `summary`.
+
+        Returns
+        -------
+        figure, axes
+            The Matplotlib figure and its axes.
+
+        Examples
+        --------
+        >>> figure, axes = cube.bench.plot_time("snr_gain", across="group")
+        """
         from harness.analysis.pictures import quality_and_time
 
         return quality_and_time(self._cube, metric, self._checked(across))
@@ -197,7 +371,24 @@ class Bench:
         *,
         across: str | None = None,
     ) -> tuple["Figure", "Axes"]:
-        """Draw a map of the best method over two dimensions, on average over the others."""
+        """Draw a map of the best method over two dimensions, on average over the others.
+
+        Parameters
+        ----------
+        x, y
+            The two dimensions.
+        metric, across
+            As in `summary`.
+
+        Returns
+        -------
+        figure, axes
+            The Matplotlib figure and its axes.
+
+        Examples
+        --------
+        >>> figure, axes = cube.bench.plot_winners("snr_db", "signal")
+        """
         from harness.analysis.pictures import winners
 
         return winners(self._cube, x, y, metric, self._checked(across))
@@ -210,11 +401,30 @@ class Bench:
         digits: int | None = None,
         **averaging: Any,
     ) -> str:
-        """What `summary`, `compare` or `rank` gave, as "markdown", "latex", "csv" or "text".
+        """Write what `summary`, `compare` or `rank` gave as a table. On a cube, write its `summary`.
 
-        On a cube, it is the table of `summary`, and takes its arguments.
-        `columns` spreads one dimension across the page, as mean ± standard error, with a ranking's
-        tied methods in bold. `digits` is the number of decimals.
+        Parameters
+        ----------
+        format
+            "markdown", "latex", "csv" or "text".
+        columns
+            A dimension to spread across the page, as mean ± standard error. A ranking's tied methods
+            are in bold.
+        digits
+            The number of decimals.
+        **averaging
+            On a cube, the arguments of `summary`.
+
+        Returns
+        -------
+        str
+            The table.
+
+        Examples
+        --------
+        >>> latex = cube.bench.rank(across="group").bench.table("latex", columns="snr_db")
+        >>> "tabular" in latex
+        True
         """
         from harness.analysis.tables import is_statistic, table
         from harness.errors import InputError
@@ -248,6 +458,16 @@ class Bench:
             The number of decimals. By default 2 for decibels and percentages, and else 4.
         tune
             Whether a method's variants make one tuned row, as in `tune`, or a row each.
+
+        Returns
+        -------
+        str
+            The table, with its notes.
+
+        Examples
+        --------
+        >>> "savgol(tuned)" in cube.bench.paper_table("text")
+        True
         """
         from harness.analysis.paper_table import paper_table
 
@@ -255,7 +475,26 @@ class Bench:
         return paper_table(self._cube, names, digits, tune).written(format)
 
     def replay(self, plugins: Sequence[str] = (), **labels: Any) -> xr.Dataset:
-        """The `clean`, `noisy` and `estimate` samples of one cell. `plugins` are loaded first."""
+        """Compute one cell again, to see its samples. It warns if the score is not the stored one.
+
+        Parameters
+        ----------
+        plugins
+            The files or modules that register the cube's plugins. They are never loaded unasked.
+        **labels
+            The cell's label along each dimension that has more than one.
+
+        Returns
+        -------
+        xarray.Dataset
+            The `clean`, `noisy` and `estimate` samples.
+
+        Examples
+        --------
+        >>> cell = cube.bench.replay(denoiser="sure", signal="heartbeats(seed=0)", snr_db=6, rep=0)
+        >>> cell["estimate"].shape
+        (3600,)
+        """
         from harness.analysis.tuning import untuned
         from harness.replay import replay
 
@@ -266,7 +505,24 @@ class Bench:
     ) -> xr.Dataset:
         """Replay the worst draw of the signal on which `a` does worst against `b`.
 
-        It gives `clean` and `noisy`, and `estimate` along `denoiser`. Its coordinates name the cell.
+        Parameters
+        ----------
+        a, b
+            The labels of two methods.
+        metric
+            As in `summary`.
+        plugins
+            As in `replay`.
+
+        Returns
+        -------
+        xarray.Dataset
+            `clean` and `noisy`, and `estimate` along `denoiser`. Its coordinates name the cell.
+
+        Examples
+        --------
+        >>> cube.bench.worst_case("sure", "identity")["estimate"].shape
+        (2, 3600)
         """
         from harness.analysis.overall import worst_case
 

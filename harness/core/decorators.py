@@ -48,6 +48,11 @@ def register_denoiser(
         What one call takes, such as `{"GPU": 1}` or `{"cores": 4}`. No more calls run at once than a
         worker has room for. A call gets one thread for each of its `cores`, and by default one.
 
+    Returns
+    -------
+    callable
+        A decorator, which registers the function and returns it unchanged.
+
     Examples
     --------
     >>> @register_denoiser("shrunk", needs=["sigma"])
@@ -63,8 +68,17 @@ def register_threshold(
 ) -> Callable[[Function], Function]:  # fmt: skip
     """Register `f(coeffs, **parameters)`, which returns one threshold, or one for each detail band.
 
-    It gets `Coefficients`, or a `CoefficientBatch` if it is batched. The arguments are those of
-    `register_denoiser`.
+    It gets `Coefficients`, or a `CoefficientBatch` if it is batched.
+
+    Parameters
+    ----------
+    name, batched, oracle, needs, files, setup, resources
+        As in `register_denoiser`.
+
+    Returns
+    -------
+    callable
+        A decorator, which registers the function and returns it unchanged.
 
     Examples
     --------
@@ -81,7 +95,15 @@ def register_shrinker(
 ) -> Callable[[Function], Function]:  # fmt: skip
     """Register `f(coeffs, **parameters)`, which returns new details: one flat array, or a list of bands.
 
-    The arguments are those of `register_denoiser`.
+    Parameters
+    ----------
+    name, batched, oracle, needs, files, setup, resources
+        As in `register_denoiser`.
+
+    Returns
+    -------
+    callable
+        A decorator, which registers the function and returns it unchanged.
 
     Examples
     --------
@@ -103,6 +125,11 @@ def register_signal(
         Its sampling rate in Hz, for the noises and methods that need one.
     name, files, setup
         As in `register_denoiser`.
+
+    Returns
+    -------
+    callable
+        A decorator, which registers the function and returns it unchanged.
 
     Examples
     --------
@@ -128,6 +155,11 @@ def register_noise(
         What the harness passes by keyword: any of `rate`, `data_range` and `limits`.
     name, files, setup
         As in `register_denoiser`.
+
+    Returns
+    -------
+    callable
+        A decorator, which registers the function and returns it unchanged.
 
     Examples
     --------
@@ -155,6 +187,11 @@ def register_metric(
         What the harness passes by keyword: any of `noisy`, `annotations`, `rate`, `data_range`, `limits`.
     name, files, setup
         As in `register_denoiser`.
+
+    Returns
+    -------
+    callable
+        A decorator, which registers the function and returns it unchanged.
 
     Examples
     --------

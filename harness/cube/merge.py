@@ -30,6 +30,18 @@ def merge(
         The path of the new cube.
     overwrite
         Whether to replace a cube that is at `out`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The new cube. Cells that none of the others had are pending.
+
+    Examples
+    --------
+    >>> _ = harness.run("quick", methods=["sure"], out="first.zarr")
+    >>> _ = harness.run("quick", methods=["universal"], out="second.zarr")
+    >>> harness.merge(["first.zarr", "second.zarr"], "both.zarr").denoiser.values.tolist()
+    ['sure', 'universal']
     """
     if isinstance(cubes, str | os.PathLike) or len(cubes) < 2:
         raise InputError("merge needs at least two cubes.")

@@ -35,10 +35,18 @@ def open_cube(path: str | os.PathLike[str]) -> xr.Dataset:
     path
         A path, or any URL that Zarr can read, such as `s3://bucket/cube.zarr`.
 
+    Returns
+    -------
+    xarray.Dataset
+        A variable for each metric, along `denoiser`, `signal`, `rep` and the sweep's other axes.
+        `cube.bench` has its statistics.
+
     Examples
     --------
-    >>> cube = open_cube("outputs/quick.zarr")  # doctest: +SKIP
-    >>> cube.snr_out.sel(denoiser="sure", noise_shape=0.6).mean("rep")  # doctest: +SKIP
+    >>> _ = harness.run("quick")
+    >>> cube = harness.open_cube("outputs/quick.zarr")
+    >>> cube.snr_out.sel(denoiser="sure", noise_shape=0.6).mean("rep").squeeze().dims
+    ('signal',)
     """
     address = address_of(path)
     attributes = cube_attributes(address)

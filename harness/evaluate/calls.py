@@ -21,6 +21,7 @@ class Call(NamedTuple):
 class CallNote:
     _LAYOUT = struct.Struct("5qd")
     SIZE = _LAYOUT.size
+    _NONE = bytes(SIZE)
 
     def __init__(self, memory: mmap.mmap | None = None) -> None:
         self._memory = bytearray(self.SIZE) if memory is None else memory
@@ -29,7 +30,7 @@ class CallNote:
         self._memory[:] = self._LAYOUT.pack(*call, now)
 
     def clear(self) -> None:
-        self._memory[:] = bytes(self.SIZE)
+        self._memory[:] = self._NONE
 
     def read(self) -> tuple[Call, float] | None:
         """The running call, and the `time.monotonic` of its start."""

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from harness.paper import paper
-from harness.paper.canvas import LOOKS, METHODS, sheet
 from harness.paper.evidence import Evidence
+from harness.paper.figure_style import LOOKS, METHODS, subplots
 
 _TRACE = {"color": LOOKS[0]["color"], "linewidth": 0.7}
 _ECG_SAMPLES = 1000
@@ -13,7 +13,7 @@ _ECG_SAMPLES = 1000
 
 
 def figure_4(evidence: Evidence) -> Figure:
-    figure, panels = sheet(4.2, 2, 2, sharex=True)
+    figure, panels = subplots(4.2, 2, 2, sharex=True)
     cell = evidence.benchmarks.isel(denoiser=0, noise_shape=0, rep=0)
     for axes, letter, signal in zip(panels, "abcd", paper.BENCHMARKS, strict=True):
         axes.plot(cell.bench.replay(signal=signal).clean, **_TRACE)
@@ -23,7 +23,7 @@ def figure_4(evidence: Evidence) -> Figure:
 
 
 def figure_5(evidence: Evidence) -> Figure:
-    figure, panels = sheet(5.4, 2, 2, sharex=True)
+    figure, panels = subplots(5.4, 2, 2, sharex=True)
     summary = evidence.benchmarks.bench.summary()
     for axes, signal in zip(panels, paper.BENCHMARKS, strict=True):
         for method, (name, look) in METHODS.items():
@@ -51,7 +51,7 @@ def figure_7(evidence: Evidence) -> Figure:
 
 def _example(evidence: Evidence, example: paper.Example, shown: int) -> Figure:
     """The first repetition, so that no draw is picked for its looks."""
-    figure, panels = sheet(6.0, 3, 2, sharex=True, sharey=True)
+    figure, panels = subplots(6.0, 3, 2, sharex=True, sharey=True)
     cube = evidence.sweeps.examples[example.figure]
     means = cube.bench.summary()["mean"]
     draws = {method: cube.bench.replay(denoiser=method, rep=0) for method in example.printed}

@@ -9,9 +9,9 @@ import jinja2
 from markupsafe import Markup, escape
 
 from harness.paper import denoising_figures, paper, theory_figures, verdicts
-from harness.paper.canvas import encode, house_style
 from harness.paper.evidence import Evidence, score
 from harness.paper.exhibits import EXHIBITS, PAGE, SCORECARD
+from harness.paper.figure_style import encode, house_style
 from harness.paper.request import Request
 from harness.version import __version__
 

@@ -4,14 +4,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from harness.paper import experiments, paper
-from harness.paper.canvas import GREY, LOOKS, METHODS, line, sheet
 from harness.paper.evidence import Evidence
+from harness.paper.figure_style import GREY, LOOKS, METHODS, line, subplots
 from harness.paper.theory_claims import FIGURE_3_UNIVERSAL, error_slopes
 from methods import critical_factor, fixed_point, peeling_map
 
 
 def table_1(evidence: Evidence) -> Figure:
-    figure, (axes,) = sheet(1.3)
+    figure, (axes,) = subplots(1.3)
     ours = evidence.factors.sel(u=list(paper.TABLE_1))
     rows = [
         ["Shape $u$", *(f"{u:g}" for u in paper.TABLE_1)],
@@ -27,7 +27,7 @@ def table_1(evidence: Evidence) -> Figure:
 
 
 def figure_1(evidence: Evidence) -> Figure:
-    figure, (axes,) = sheet(4.0)
+    figure, (axes,) = subplots(4.0)
     x, critical = np.linspace(0, 7, 400), critical_factor(2.0)
     axes.plot(x, x, color=GREY, linewidth=0.8, label="$y = x$")
     for ratio, look in zip((experiments.ABOVE, 1.0, experiments.BELOW), LOOKS, strict=False):
@@ -41,7 +41,7 @@ def figure_1(evidence: Evidence) -> Figure:
 
 
 def figure_2(evidence: Evidence) -> Figure:
-    figure, (axes,) = sheet(3.6)
+    figure, (axes,) = subplots(3.6)
     factors = evidence.factors
     axes.plot(factors.u, factors.critical, label="$F_c$", **line(LOOKS[0]))
     axes.plot(factors.u, factors.sufficient, label="$F_m$", **line(LOOKS[1]))
@@ -53,7 +53,7 @@ def figure_2(evidence: Evidence) -> Figure:
 
 
 def figure_3(evidence: Evidence) -> Figure:
-    figure, (axes, ratios) = sheet(3.9, columns=2, width_ratios=(3, 2))
+    figure, (axes, ratios) = subplots(3.9, columns=2, width_ratios=(3, 2))
     found = evidence.thresholds
     for method in paper.THEORETICAL:
         name, look = METHODS[method]
@@ -72,7 +72,7 @@ def figure_3(evidence: Evidence) -> Figure:
 
 def convergence(evidence: Evidence) -> Figure:
     errors = evidence.errors
-    figure, panels = sheet(4.0, columns=errors.alpha.size, sharey=True)
+    figure, panels = subplots(4.0, columns=errors.alpha.size, sharey=True)
     lengths, slopes = errors.n.values.astype(float), error_slopes(errors)
     for axes, alpha in zip(panels, errors.alpha.values, strict=True):
         for u, look in zip(errors.u.values, LOOKS, strict=False):
@@ -88,7 +88,7 @@ def convergence(evidence: Evidence) -> Figure:
 
 
 def collapse(evidence: Evidence) -> Figure:
-    figure, (paths, shares) = sheet(3.6, columns=2)
+    figure, (paths, shares) = subplots(3.6, columns=2)
     found = evidence.collapse
     for u, look in zip(found.u.values, LOOKS, strict=False):
         path = found.path.sel(u=u)

@@ -25,12 +25,26 @@ FAR = 30.0
 
 
 def block_js(coeffs: CoefficientBatch, block: int | None = None) -> Floats:
-    """James-Stein shrinkage of blocks of ln n coefficients (Cai, 1999)."""
+    """James-Stein shrinkage of blocks of ln n coefficients (Cai, 1999).
+
+    Parameters
+    ----------
+    block
+        The length of a block, or its side in an image. By default a block has about ln n
+        coefficients.
+    """
     return _james_stein(coeffs, Tiling(block or default_side(coeffs)), round(JAMES_STEIN, 5))
 
 
 def neigh_block(coeffs: CoefficientBatch, block: int | None = None) -> Floats:
-    """James-Stein shrinkage of short blocks, each judged with its neighbours (Cai and Silverman, 2001)."""
+    """James-Stein shrinkage of short blocks, each judged with its neighbours (Cai and Silverman, 2001).
+
+    Parameters
+    ----------
+    block
+        The length of a block, or its side in an image. By default a block has about (ln n)/2
+        coefficients.
+    """
     side = block or default_side(coeffs, share=0.5)
     return _james_stein(coeffs, Tiling(side, margin=max(1, side // 2)), JAMES_STEIN)
 
@@ -42,7 +56,14 @@ def _james_stein(coeffs: CoefficientBatch, tiling: Tiling, limit: float) -> Floa
 
 
 def ebayes(coeffs: CoefficientBatch, a: float = 0.5) -> Floats:
-    """The posterior median under a sparse prior fitted to each band (Johnstone and Silverman, 2005)."""
+    """The posterior median under a sparse prior fitted to each band (Johnstone and Silverman, 2005).
+
+    Parameters
+    ----------
+    a
+        The rate of the prior's Laplace law, in units of the noise: the smaller, the heavier its
+        tails.
+    """
     sigma = coeffs.noise_sigma[:, None]
     return np.concatenate([_posterior_median(band, sigma, float(a)) for band in flat_bands(coeffs)], axis=1)
 

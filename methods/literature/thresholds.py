@@ -54,6 +54,11 @@ def fdr(coeffs: CoefficientBatch, q: float = 0.05) -> Floats:
 
     The result is that detail's own magnitude, never one that was scaled and scaled back, so the hard
     rule keeps it. If none is kept, it is the level that the largest would have had to reach.
+
+    Parameters
+    ----------
+    q
+        The share of the kept details that may be noise alone.
     """
     from scipy.special import ndtri
 

@@ -36,6 +36,8 @@ def peel_known(
 ) -> Floats:
     """Peeling with the shape and spread of many draws, not those of one. A yardstick, not a method.
 
+    Parameters
+    ----------
     factor, steps
         As in `peel`.
     known

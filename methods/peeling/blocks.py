@@ -25,6 +25,8 @@ def peel_block(
 ) -> Floats:
     """Peeling on the energies of blocks, then James-Stein shrinkage at the level that it finds.
 
+    Parameters
+    ----------
     block
         As in `block_js`.
     factor

@@ -46,12 +46,30 @@ def iterate_peeling(
     tolerance: float = 0.0,
     centre: ArrayLike = 0.0,
 ) -> Floats:
-    """The threshold that peeling reaches on each row of `values[rows, N]`.
+    """Find the threshold that peeling reaches on each row of values.
 
-    With z = values − centre and T₀ = ∞, a step is T ← F·√(Σ z²·1{|z| < T} / N). It stops after `steps`
-    steps, or at the first T that peels off an energy of at most `tolerance`. `factor` and `centre` are
-    numbers, or one number for each row.
+    With z = values − centre and T₀ = ∞, a step is T ← F·√(Σ z²·1{|z| < T} / N).
 
+    Parameters
+    ----------
+    values
+        An array `[rows, N]`.
+    factor
+        The factor F: a number, or one for each row.
+    steps
+        The most steps to take. By default there is no limit.
+    tolerance
+        It stops at the first T that peels off an energy of at most this.
+    centre
+        What is subtracted from the values: a number, or one for each row.
+
+    Returns
+    -------
+    ndarray
+        The last T of each row.
+
+    Examples
+    --------
     >>> iterate_peeling([[1.0, -1.0, 1.0, 100.0]], factor=1.5) ** 2
     array([1.6875])
     """

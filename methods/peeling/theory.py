@@ -29,6 +29,23 @@ _RANGES = {
 def critical_factor(shape: ArrayLike) -> Any:
     """F_c, the factor at which the peeling map touches the diagonal. Below it, peeling collapses to 0.
 
+    Parameters
+    ----------
+    shape
+        The shape u of the generalized Gaussian law, from 0.05 to 20: 1 is Laplace, and 2 Gaussian.
+
+    Returns
+    -------
+    float or ndarray
+        F_c, for each shape.
+
+    References
+    ----------
+    Lacaux, Muller, Ranta and Tindel, *Convergence and performances of the peeling wavelet denoising
+    algorithm*.
+
+    Examples
+    --------
     >>> round(critical_factor(2.0), 6)
     2.161693
     """
@@ -39,6 +56,23 @@ def critical_factor(shape: ArrayLike) -> Any:
 def sufficient_factor(shape: ArrayLike) -> Any:
     """F_m = √(3Γ(1/u)/u · (ue)^(1/u)), the older constant that is enough for convergence.
 
+    Parameters
+    ----------
+    shape
+        The shape u of the generalized Gaussian law, from 0.05 to 20: 1 is Laplace, and 2 Gaussian.
+
+    Returns
+    -------
+    float or ndarray
+        F_m, for each shape.
+
+    References
+    ----------
+    Lacaux, Muller, Ranta and Tindel, *Convergence and performances of the peeling wavelet denoising
+    algorithm*.
+
+    Examples
+    --------
     >>> round(sufficient_factor(2.0), 6)
     2.489799
     """
@@ -49,6 +83,29 @@ def sufficient_factor(shape: ArrayLike) -> Any:
 def peeling_map(x: ArrayLike, factor: ArrayLike, shape: ArrayLike, sigma: ArrayLike = 1.0) -> Any:
     """g(x) = F²σ²·P(3/u, (β√x)^u): one step of peeling on infinitely many values, with x = T².
 
+    Parameters
+    ----------
+    x
+        The square of the threshold before the step.
+    factor
+        The factor F by which each step multiplies the deviation of what is left.
+    shape
+        The shape u of the generalized Gaussian law, from 0.05 to 20: 1 is Laplace, and 2 Gaussian.
+    sigma
+        The standard deviation of the law.
+
+    Returns
+    -------
+    float or ndarray
+        The square of the threshold after the step.
+
+    References
+    ----------
+    Lacaux, Muller, Ranta and Tindel, *Convergence and performances of the peeling wavelet denoising
+    algorithm*.
+
+    Examples
+    --------
     >>> peeling_map(float("inf"), factor=3.0, shape=2.0)
     9.0
     """
@@ -61,6 +118,27 @@ def peeling_map(x: ArrayLike, factor: ArrayLike, shape: ArrayLike, sigma: ArrayL
 def fixed_point(factor: ArrayLike, shape: ArrayLike, sigma: ArrayLike = 1.0) -> Any:
     """x*, the largest fixed point of the peeling map: the *square* of the final threshold. 0 below F_c.
 
+    Parameters
+    ----------
+    factor
+        The factor F by which each step multiplies the deviation of what is left.
+    shape
+        The shape u of the generalized Gaussian law, from 0.05 to 20: 1 is Laplace, and 2 Gaussian.
+    sigma
+        The standard deviation of the law.
+
+    Returns
+    -------
+    float or ndarray
+        x*, in the shape that the arguments broadcast to.
+
+    References
+    ----------
+    Lacaux, Muller, Ranta and Tindel, *Convergence and performances of the peeling wavelet denoising
+    algorithm*.
+
+    Examples
+    --------
     >>> round(fixed_point(1.05 * critical_factor(2.0), 2.0) ** 0.5, 6)
     1.870312
     """
@@ -71,6 +149,25 @@ def fixed_point(factor: ArrayLike, shape: ArrayLike, sigma: ArrayLike = 1.0) -> 
 def contraction_rate(factor: ArrayLike, shape: ArrayLike) -> Any:
     """g′(x*), by which each step shrinks the distance to x*. It is 1 at F_c, and g′(0) = 0 below it.
 
+    Parameters
+    ----------
+    factor
+        The factor F by which each step multiplies the deviation of what is left.
+    shape
+        The shape u of the generalized Gaussian law, from 0.05 to 20: 1 is Laplace, and 2 Gaussian.
+
+    Returns
+    -------
+    float or ndarray
+        The rate, from 0 to 1.
+
+    References
+    ----------
+    Lacaux, Muller, Ranta and Tindel, *Convergence and performances of the peeling wavelet denoising
+    algorithm*.
+
+    Examples
+    --------
     >>> round(contraction_rate(3.0, 2.0), 3)
     0.137
     """
@@ -86,6 +183,31 @@ def theorem_steps(
     The paper's convergence theorem gives ⌊C·α·ln n⌋ + 1, with C = η − 1/ln g′(x*). It holds for any
     α < 1/2 and η > 0, and only for a factor above F_c.
 
+    Parameters
+    ----------
+    n
+        The number of values.
+    factor
+        The factor F by which each step multiplies the deviation of what is left.
+    shape
+        The shape u of the generalized Gaussian law, from 0.05 to 20: 1 is Laplace, and 2 Gaussian.
+    alpha
+        The exponent α of the accuracy, above 0 and below 0.5.
+    eta
+        The margin η in the constant C.
+
+    Returns
+    -------
+    int or ndarray
+        The number of steps.
+
+    References
+    ----------
+    Lacaux, Muller, Ranta and Tindel, *Convergence and performances of the peeling wavelet denoising
+    algorithm*.
+
+    Examples
+    --------
     >>> theorem_steps(10_000, factor=3.0, shape=2.0)
     3
     """

@@ -28,6 +28,8 @@ def peel(
 ) -> Floats:
     """Peeling with any factor and any stop; by default, factor 3 until the threshold no longer moves.
 
+    Parameters
+    ----------
     factor
         A positive number, or "c05", "c15" or "cm" for 1.05·F_c, 1.15·F_c or F_m of the shape.
     steps

@@ -25,8 +25,21 @@ class CoefficientBatch:
     array `[rows]`, and `bands[b]` is `[rows, *band_shape]`. `batch[i]` is the `Coefficients` of one row.
     All arrays are read-only views, valid during the call that received the batch. Copy what you keep.
 
-    `values` is `[rows, transform.size]`, as `Transform.forward` gives it. `sigma` is a known noise
-    level, to use in place of the estimate.
+    Parameters
+    ----------
+    values
+        The coefficients `[rows, transform.size]`, as `Transform.forward` gives them.
+    transform
+        The transform that made them.
+    sigma
+        A known level of the noise, to use in place of the estimate.
+
+    Examples
+    --------
+    >>> transform = Transform((64,), "haar", level=2)
+    >>> batch = CoefficientBatch(transform.forward(np.ones((3, 64))), transform)
+    >>> [band.shape for band in batch.bands]
+    [(3, 16), (3, 32)]
     """
 
     def __init__(self, values: Floats, transform: Transform, sigma: float | None = None) -> None:
@@ -145,6 +158,13 @@ class Coefficients:
     A statistic costs nothing until it is read, and is then shared by all methods. The arrays are
     read-only views, valid during the call that received them. Copy what you change or keep.
 
+    Parameters
+    ----------
+    batch, row
+        The batch that holds them, and their row in it. `batch[row]` makes the same.
+
+    Examples
+    --------
     >>> def three_sigma(coeffs: Coefficients, k: float = 3.0) -> float:
     ...     return k * coeffs.noise_sigma
     >>> def three_sigma_by_band(coeffs: Coefficients) -> list[float]:

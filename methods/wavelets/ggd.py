@@ -14,7 +14,17 @@ SHAPE_RANGE = (0.05, 20.0)
 
 
 class GGDFit(NamedTuple):
-    """The parameters of a fitted law: floats for one sample, arrays for several."""
+    """The parameters of a fitted law: floats for one sample, arrays for several.
+
+    Attributes
+    ----------
+    shape
+        The exponent u: 1 is Laplace, and 2 Gaussian.
+    sigma
+        The standard deviation.
+    mean
+        The centre.
+    """
 
     shape: Any
     sigma: Any
@@ -28,6 +38,18 @@ def fit_ggd(values: ArrayLike) -> GGDFit:
     m₁²/m₂ = Γ(2/u)²/(Γ(1/u)Γ(3/u)). It is clamped to `SHAPE_RANGE`. Constant values have σ = 0
     and, by convention, u = 2.
 
+    Parameters
+    ----------
+    values
+        One sample, or several along the leading axes.
+
+    Returns
+    -------
+    GGDFit
+        The `shape`, `sigma` and `mean` of each sample.
+
+    Examples
+    --------
     >>> fit = fit_ggd([-2.0, 0.0, 0.0, 2.0])
     >>> round(fit.shape, 9), round(fit.sigma**2, 9)
     (1.0, 2.0)

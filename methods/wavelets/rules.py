@@ -15,7 +15,28 @@ TILE = 1024
 
 
 def shrink(batch: CoefficientBatch, thresholds: ArrayLike, rule: str) -> Floats:
-    """The coefficients `[rows, size]` after thresholding the details at `[rows, n_bands]`."""
+    """Threshold the detail coefficients, and leave the approximation as it is.
+
+    Parameters
+    ----------
+    batch
+        The coefficients.
+    thresholds
+        A threshold for each row and detail band, as `[rows, n_bands]`.
+    rule
+        "soft", "hard" or "garrote".
+
+    Returns
+    -------
+    ndarray
+        The new coefficients, as `[rows, size]`.
+
+    Examples
+    --------
+    >>> batch = CoefficientBatch(np.array([[5.0, 3.0]]), methods.Transform((2,), "haar", level=1))
+    >>> shrink(batch, [[1.0]], "soft")
+    array([[5., 2.]])
+    """
     out = np.empty(batch.values.shape)
     limits = _shaped("thresholds", thresholds, (len(batch), batch.transform.n_bands))
     _shrink(batch.values, batch.transform.edges, limits, _number_of(rule), out)
@@ -23,7 +44,30 @@ def shrink(batch: CoefficientBatch, thresholds: ArrayLike, rule: str) -> Floats:
 
 
 def squared_errors(batch: CoefficientBatch, clean: ArrayLike, thresholds: ArrayLike, rule: str) -> Floats:
-    """Σ(shrunk − clean)² over all coefficients: `[k, rows]` for the thresholds `[k, rows, n_bands]`."""
+    """Measure the error of several sets of thresholds, without storing what each of them gives.
+
+    Parameters
+    ----------
+    batch
+        The noisy coefficients.
+    clean
+        The clean coefficients, as `[size]`.
+    thresholds
+        k sets of thresholds, as `[k, rows, n_bands]`.
+    rule
+        "soft", "hard" or "garrote".
+
+    Returns
+    -------
+    ndarray
+        Σ(shrunk − clean)² over all coefficients, as `[k, rows]`.
+
+    Examples
+    --------
+    >>> batch = CoefficientBatch(np.array([[5.0, 3.0]]), methods.Transform((2,), "haar", level=1))
+    >>> squared_errors(batch, [5.0, 0.0], [[[1.0]], [[3.0]]], "soft").ravel()
+    array([4., 0.])
+    """
     limits = _shaped(
         "thresholds", thresholds, (*np.shape(thresholds)[:1], len(batch), batch.transform.n_bands)
     )
@@ -34,7 +78,26 @@ def squared_errors(batch: CoefficientBatch, clean: ArrayLike, thresholds: ArrayL
 
 
 def mix(clean: Floats, noise: Floats, scale: float, out: Floats) -> None:
-    """Write `clean + scale * noise` into the contiguous `out`, for `clean[size]` and `noise[rows, size]`."""
+    """Write `clean + scale * noise` into an array that exists already.
+
+    Parameters
+    ----------
+    clean
+        The clean values, as `[size]`.
+    noise
+        Draws of the noise, as `[rows, size]`.
+    scale
+        What the noise is multiplied by.
+    out
+        A contiguous array `[rows, size]`, which gets the result.
+
+    Examples
+    --------
+    >>> out = np.empty((1, 2))
+    >>> mix(np.array([1.0, 2.0]), np.array([[1.0, -1.0]]), 0.5, out)
+    >>> out
+    array([[1.5, 1.5]])
+    """
     _mix(_shaped("clean", clean, out.shape[1:]), _shaped("noise", noise, out.shape), float(scale), out)
 
 

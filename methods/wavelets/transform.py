@@ -25,6 +25,19 @@ class Transform:
     an image each level has three bands, `ad`, `da` and `dd`. Each band is divided by its gain for white
     noise, so one noise level holds in all of them. The gain is 1 for orthogonal wavelets.
 
+    Parameters
+    ----------
+    shape
+        The shape of one signal or image.
+    wavelet
+        The name of a discrete wavelet of PyWavelets.
+    level
+        The depth of the transform.
+    mode
+        How the ends are continued, by its name in PyWavelets.
+
+    Examples
+    --------
     >>> transform = Transform((4,), "haar", level=2)
     >>> transform.forward([[1.0, 1.0, 3.0, 3.0]]).round(12)
     array([[ 4., -2.,  0.,  0.]])

@@ -25,6 +25,24 @@ def draw_noise(
 
     A row depends only on `seed`, `shape`, `noise_shape` to 12 decimals, and its own repetition number.
 
+    Parameters
+    ----------
+    seed
+        The root of the draws.
+    shape
+        The shape of one draw.
+    noise_shape
+        The shape of the generalized Gaussian law: 1 is Laplace, and 2 Gaussian.
+    reps
+        The numbers of the repetitions to draw.
+
+    Returns
+    -------
+    ndarray
+        The draws, along a first axis.
+
+    Examples
+    --------
     >>> draw_noise(0, (64, 64), 1.0, range(3)).shape
     (3, 64, 64)
     """
@@ -43,6 +61,23 @@ def correlate(noise: NDArray[np.float64], coefficient: float) -> NDArray[np.floa
     """A copy of white `noise` with lag-one correlation `coefficient` along each axis but the first.
 
     Each axis gets y₀ = x₀ and y_k = c·y_{k−1} + √(1 − c²)·x_k, so the variance is kept at every sample.
+
+    Parameters
+    ----------
+    noise
+        Draws of white noise, along a first axis.
+    coefficient
+        The correlation c of neighbours, between −1 and 1.
+
+    Returns
+    -------
+    ndarray
+        The correlated noise, in the same shape.
+
+    Examples
+    --------
+    >>> correlate(np.array([[1.0, 0.0, 0.0]]), 0.5)
+    array([[1.  , 0.5 , 0.25]])
     """
     from signals.noise import kernels
 

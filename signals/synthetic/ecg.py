@@ -42,8 +42,14 @@ WAVES = {
 def ecg(n: int, rate: float = RATE, heart_rate: float = HEART_RATE) -> NDArray[np.float64]:
     """A synthetic electrocardiogram with a regular beat.
 
-    The samples are in mV, at `rate` Hz from t = 1/rate, with an R peak at t = 0. `heart_rate`, in beats
-    a minute, spaces the beats and does not stretch their waves.
+    The samples are in mV. They start at t = 1/rate, and an R peak lies at t = 0.
+
+    Parameters
+    ----------
+    rate
+        The sampling rate in Hz.
+    heart_rate
+        Beats a minute. It spaces the beats, and does not stretch their waves.
     """
     t = np.arange(1, n + 1) / rate
     period = 60 / heart_rate

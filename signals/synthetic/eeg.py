@@ -22,8 +22,16 @@ PASS_LOSS_DB = 1.0
 def eeg(n: int, seed: int = SEED, rate: float = RATE, epoch: int = EPOCH) -> NDArray[np.float64]:
     """A synthetic newborn background EEG (Rankine et al., 2007).
 
-    Independent epochs of `epoch` samples at `rate` Hz follow one another, each with unit RMS. `seed` fixes
-    the realisation, and a shorter signal is the start of a longer one.
+    Independent epochs follow one another, each with unit RMS. A shorter signal is the start of a longer one.
+
+    Parameters
+    ----------
+    seed
+        Fixes the realisation.
+    rate
+        The sampling rate in Hz.
+    epoch
+        The samples of one epoch.
     """
     sources = (Random(f"eeg {seed} {index}") for index in range(math.ceil(n / epoch)))
     return np.concatenate([_draw_epoch(source, epoch, rate) for source in sources])[:n]

@@ -30,10 +30,17 @@ _MARGIN = 10.0
 
 
 def heartbeats(n: int, seed: int = 0, rate: float = RATE) -> NDArray[np.float64]:
-    """A synthetic electrocardiogram with an uneven beat, and a simulated subject for each `seed`.
+    """A synthetic electrocardiogram with an uneven beat.
 
-    The samples are in mV, at `rate` Hz. They have passed a Butterworth high-pass of order 4 at 0.5 Hz,
-    forwards and backwards, as the records of `ecg_benchmark` have.
+    The samples are in mV. They have passed a Butterworth high-pass of order 4 at 0.5 Hz, forwards and
+    backwards, as the records of `ecg_benchmark` have.
+
+    Parameters
+    ----------
+    seed
+        Each gives another simulated subject.
+    rate
+        The sampling rate in Hz.
     """
     margin = round(_MARGIN * rate)
     t = np.arange(n + 2 * margin) / rate
