@@ -78,7 +78,9 @@ BESIDE_AXES = ("dataset", "group", "blind", "oracle")
 SETTINGS = ("wavelet", "level", "rule", "noise_domain", "noise_ar")
 """Each of these is a scalar coordinate of the cube, unless a sweep gives it as a list."""
 
-_OF_FORMAT_1 = ("denoiser", "signal", "n", "noise_shape", "snr_db", *SETTINGS)
+_OF_FORMAT_1 = (
+    "denoiser", "signal", "n", "noise_shape", "snr_db", "wavelet", "level", "rule", "noise_domain", "noise_ar"
+)  # fmt: skip
 
 
 def axis_names(attributes: Mapping[Any, Any]) -> list[str]:
