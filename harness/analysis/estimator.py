@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from harness.analysis.blocks import Array, Blocks, Region
+from harness.analysis.chunks import Array, Chunks, Region
 from harness.analysis.groups import Groups, pooled_variance
 from harness.analysis.pairing import Regression, Rival, difference
 from harness.core.names import Status
@@ -46,23 +46,23 @@ class Average:
 
     With `skip_empty`, the conditions in which no method has a score are left out. A cell that is ok
     and has no value counts as `lacking`: pending if the metric was added later, failed if it has failed.
-    `across` is a further axis, which no block may cut, with the groups that lie along it.
+    `across` is a further axis, which no chunk may cut, with the groups that lie along it.
     """
 
     def __init__(
         self,
-        blocks: Blocks,
+        chunks: Chunks,
         axes: tuple[int, ...],
         skip_empty: bool,
         lacking: Status,
         across: tuple[int, Groups] | None = None,
     ) -> None:
-        failed, pending = np.zeros((2, *blocks.cells), int)
-        scored, stopped = np.zeros((2, *blocks.cells), bool)
-        kept = [1 if axis in axes else size for axis, size in enumerate(blocks.cells[:-1])]
-        shape = (*kept, blocks.cuts[-1][-1].stop)
-        sums = np.zeros(shape) if axes and (blocks.whole or math.prod(shape) <= _MOST_AVERAGES) else None
-        for reps, column in zip(blocks.cuts[-1], blocks.columns(), strict=True):
+        failed, pending = np.zeros((2, *chunks.cells), int)
+        scored, stopped = np.zeros((2, *chunks.cells), bool)
+        kept = [1 if axis in axes else size for axis, size in enumerate(chunks.cells[:-1])]
+        shape = (*kept, chunks.cuts[-1][-1].stop)
+        sums = np.zeros(shape) if axes and (chunks.whole or math.prod(shape) <= _MOST_AVERAGES) else None
+        for reps, column in zip(chunks.cuts[-1], chunks.columns(), strict=True):
             for cells, scores, status in column:
                 if sums is not None:
                     place = (slice(None) if axis in axes else cut for axis, cut in enumerate(cells))
@@ -76,12 +76,12 @@ class Average:
         self._stopped = stopped.any(axes, keepdims=True)
         every = (*axes, across[0]) if across else axes
         self.failed, self.pending = failed.sum(every, keepdims=True), pending.sum(every, keepdims=True)
-        self._blocks, self._axes, self._across = blocks, axes, across
+        self._chunks, self._axes, self._across = chunks, axes, across
         self._included = scored.any(0, keepdims=True) | (not skip_empty)
         if sums is not None and np.isfinite(sums).all():
             # With nothing missing, these few numbers give the same estimates, and no more passes are needed.
-            averages = sums / math.prod(blocks.cells[axis] for axis in axes)
-            self._blocks = Blocks.in_memory(averages, np.array(Status.OK.value))
+            averages = sums / math.prod(chunks.cells[axis] for axis in axes)
+            self._chunks = Chunks.in_memory(averages, np.array(Status.OK.value))
             self._axes, self._included = (), np.array(True)
 
     def mean(self) -> Estimate:
@@ -91,16 +91,16 @@ class Average:
         """Each method minus its rival, on the same draws. Without groups, `size` counts the pairs."""
         if not self._stopped.any():
             return self._of(lambda _cells, scores, _status: difference(scores, rival(scores)), self._stopped)
-        regression = Regression(self._blocks, rival)
+        regression = Regression(self._chunks, rival)
         estimate = self._of(regression.differences, self._stopped | rival(self._stopped))
         pairs = self._fewest(regression.pairs)
         return estimate if self._across else estimate._replace(size=pairs, freedom=pairs - 1)
 
     def _of(self, quantity: Callable[[Region, Array, Array], Array], stopped: Array) -> Estimate:
-        """`quantity` maps a block to an array of the shape of its scores."""
-        blocks, axes = self._blocks, self._axes
-        totals, counts = np.zeros(blocks.cells), np.zeros(blocks.cells, int)
-        for column in blocks.columns():
+        """`quantity` maps a chunk to an array of the shape of its scores."""
+        chunks, axes = self._chunks, self._axes
+        totals, counts = np.zeros(chunks.cells), np.zeros(chunks.cells, int)
+        for column in chunks.columns():
             for cells, scores, status in column:
                 known = ~np.isnan(values := quantity(cells, scores, status))
                 totals[cells] += values.sum(-1, keepdims=True, where=known, dtype=float)
@@ -112,10 +112,10 @@ class Average:
         factors = np.where(included, factors, 0)
 
         def influences() -> Iterator[Array]:
-            for column in blocks.columns():
+            for column in chunks.columns():
                 influence: Any = 0
                 for cells, scores, status in column:
-                    residuals = (values if blocks.whole else quantity(cells, scores, status)) - means[cells]
+                    residuals = (values if chunks.whole else quantity(cells, scores, status)) - means[cells]
                     np.copyto(residuals, 0, where=np.isnan(residuals))
                     residuals *= factors[cells]
                     influence = influence + residuals.sum(axes, keepdims=True)

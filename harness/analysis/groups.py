@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from harness.analysis.blocks import Array
+from harness.analysis.chunks import Array
 from harness.analysis.wording import counted
 from harness.errors import unknown
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from harness.analysis.blocks import Array
+from harness.analysis.chunks import Array
 from harness.analysis.estimator import CONFIDENCE
 from harness.analysis.groups import Groups, has_data_set
 from harness.analysis.ranking import rank

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from harness.analysis.blocks import Array
+from harness.analysis.chunks import Array
 from harness.analysis.estimator import CONFIDENCE
 from harness.analysis.groups import Groups
 from harness.analysis.scores import averaged_dims, direction, oracles

@@ -13,7 +13,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from harness.analysis.blocks import Array, Blocks, Region
+from harness.analysis.chunks import Array, Chunks, Region
 from harness.core.names import Status
 
 Rival = Callable[[Array], Array]
@@ -31,10 +31,10 @@ def difference(first: Array, second: Array) -> Array:
 class Regression:
     """The fit in each cell, for each method minus its rival. `pairs` counts their common draws."""
 
-    def __init__(self, blocks: Blocks, rival: Rival) -> None:
+    def __init__(self, chunks: Chunks, rival: Rival) -> None:
         self._rival = rival
-        moments = np.zeros((6, 2, *blocks.cells))
-        for column in blocks.columns():
+        moments = np.zeros((6, 2, *chunks.cells))
+        for column in chunks.columns():
             for cells, scores, status in column:
                 gap, sides, spare = self._parts(scores, status)
                 common = ~np.isnan(gap)

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from harness.analysis.blocks import Array
+from harness.analysis.chunks import Array
 from harness.analysis.estimator import Average, Estimate
 from harness.analysis.scores import Over, Statistic, direction, evaluate, oracles
 from harness.analysis.statistics import COUNTS, beside_methods, summarised

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from harness.analysis.blocks import Array, Blocks, held, in_chunks, reduce
+from harness.analysis.chunks import Array, Chunks, held, in_chunks, reduce
 from harness.analysis.estimator import Average
 from harness.analysis.groups import Groups
 from harness.core.axes import BESIDE_AXES
@@ -54,9 +54,9 @@ def evaluate(
     grouping = (dims.index(groups.dim), groups) if groups else None
     axes, lacking = (*inner, *map(dims.index, pooled)), _meaning_of_nan(cube, metric)
 
-    def kernel(blocks: Blocks) -> Array:
+    def kernel(chunks: Chunks) -> Array:
         with np.errstate(all="ignore"):
-            found = statistic.function(Average(blocks, inner, skip_empty, lacking, grouping))
+            found = statistic.function(Average(chunks, inner, skip_empty, lacking, grouping))
             return np.concatenate([found[name] for name in statistic.fields], -1, dtype=float)
 
     dropped = (*dropped, *pooled)

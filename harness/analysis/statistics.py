@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from harness.analysis.blocks import Array
+from harness.analysis.chunks import Array
 from harness.analysis.estimator import Average, half_width
 from harness.analysis.groups import Groups
 from harness.analysis.scores import Over, Statistic, averaged_dims, direction, evaluate, metric_of, status_of

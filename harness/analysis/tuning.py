@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from harness.analysis.blocks import Array
+from harness.analysis.chunks import Array
 from harness.analysis.groups import Groups
 from harness.analysis.scores import direction
 from harness.analysis.statistics import group_means, summary

@@ -8,7 +8,7 @@ import xarray as xr
 from scipy import stats
 
 import harness
-from harness.analysis import blocks
+from harness.analysis import chunks
 
 NAN, INF = np.nan, np.inf
 GRID = ("denoiser", "signal", "rep")
@@ -162,7 +162,7 @@ def test_equal_methods_all_stay_tied_and_a_worse_one_does_not(cube_of):
 @pytest.mark.parametrize("over", [(), "signal", ...])
 @pytest.mark.parametrize(("gathered", "absent"), [(0, 2), (10**6, 2), (0, 3)])
 def test_lazy_results_are_lazy_and_equal_loaded_ones(cube_of, monkeypatch, question, over, gathered, absent):
-    monkeypatch.setattr(blocks, "_GATHERED", gathered)
+    monkeypatch.setattr(chunks, "_GATHERED", gathered)
     rng = np.random.default_rng(3)
     scores = np.where(rng.random((3, 3, 3, 23)) < 0.15, NAN, rng.normal(size=(3, 3, 3, 23)))
     scores[:, 1, 1] = NAN

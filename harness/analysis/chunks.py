@@ -1,6 +1,5 @@
-"""Scores as blocks of NumPy arrays that can be gone through several times, from memory or from disk.
+"""Scores as chunks of NumPy arrays that can be gone through several times, from memory or from disk.
 
-These are pieces of a cube that is being read, not the blocks of work of `harness.core.grid`.
 Methods are the first axis and repetitions the last. Reductions keep their axes, at length one.
 """
 
@@ -25,14 +24,14 @@ _GATHERED = 2**19
 
 
 @dataclass(frozen=True)
-class Blocks:
+class Chunks:
     """`read` gives the values and the status in one of the regions that `cuts` divide each axis into."""
 
     read: Callable[[Region], tuple[Array, Array]]
     cuts: list[list[slice]]
 
     @classmethod
-    def in_memory(cls, values: Array, status: Array) -> "Blocks":
+    def in_memory(cls, values: Array, status: Array) -> "Chunks":
         return cls(lambda _: (values, status), [[slice(0, size)] for size in values.shape])
 
     @property
@@ -45,19 +44,19 @@ class Blocks:
         return all(len(cuts) == 1 for cuts in self.cuts)
 
     def columns(self) -> Iterator[Iterator[tuple[Region, Array, Array]]]:
-        """For each range of repetitions, its blocks: their cells, their scores or NaN, and their status."""
+        """For each range of repetitions, its chunks: their cells, their scores or NaN, and their status."""
         return map(self._column, self.cuts[-1])
 
     def _column(self, reps: slice) -> Iterator[tuple[Region, Array, Array]]:
         for cells in itertools.product(*self.cuts[:-1]):
             values, status = self.read((*cells, reps))
-            # Plain `xarray.open_zarr` shows the values of a block whose status was never written.
+            # Plain `xarray.open_zarr` shows the values of a chunk whose status was never written.
             ok = status == Status.OK.value
             yield cells, values if ok.all() else np.where(ok, values, np.nan), status
 
 
 def reduce(
-    kernel: Callable[[Blocks], Array],
+    kernel: Callable[[Chunks], Array],
     values: Any,
     status: Any,
     axes: tuple[int, ...],
@@ -69,7 +68,7 @@ def reduce(
     The kernel's result has `methods` rows, and `fields` numbers in the place of the repetitions.
     """
     if isinstance(values, np.ndarray) and isinstance(status, np.ndarray):
-        return kernel(Blocks.in_memory(values, status))
+        return kernel(Chunks.in_memory(values, status))
     import dask.array
 
     values, status = dask.array.asarray(values), dask.array.asarray(status)
@@ -81,7 +80,7 @@ def reduce(
     if math.prod(map(max, groups)) <= _GATHERED or _on_workers(values) or _on_workers(status):
         parts = values.rechunk(groups), status.rechunk(groups)
         return dask.array.map_blocks(
-            lambda *part: kernel(Blocks.in_memory(*part)), *parts, name=name, **output
+            lambda *part: kernel(Chunks.in_memory(*part)), *parts, name=name, **output
         )
     stream = _Stream(values.rechunk({0: -1}), status, joined)
     return dask.array.map_blocks(lambda block_id: kernel(stream.group(block_id)), name=name, **output)
@@ -124,7 +123,7 @@ class _Stream:
         arrays = values, status.rechunk(values.chunks)
         self._graphs = [(array.name, dict(array.__dask_graph__())) for array in arrays]
 
-    def group(self, place: tuple[int, ...]) -> Blocks:
+    def group(self, place: tuple[int, ...]) -> Chunks:
         """The chunks behind one chunk of the result."""
         cuts, numbers = [], []
         for axis, sizes in enumerate(self._chunks):
@@ -138,7 +137,7 @@ class _Stream:
             values, status = (_computed(graph, (name, *index)) for name, graph in self._graphs)
             return values, status
 
-        return Blocks(read, cuts)
+        return Chunks(read, cuts)
 
 
 def _computed(graph: dict[Any, Any], key: tuple[Any, ...]) -> Array:
