@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from harness.analysis.chunks import Array
 from harness.analysis.formats import FORMATS, Cell, Rows, with_notes
-from harness.analysis.scores import metric_of, oracles
+from harness.analysis.scores import metric_of, oracles, with_dims
 from harness.analysis.tuning import families, tune
 from harness.analysis.wording import MAX_DECIMALS, NO_VALUE, counted, label_text, metric_title, number
 from harness.core.axes import axis_names, axis_of
@@ -52,7 +53,7 @@ def paper_table(
     """Lay out the mean of each metric. Repetitions are averaged first, then the signals of each group."""
     if digits is not None and digits not in range(MAX_DECIMALS + 1):
         raise InputError(f"digits is the number of decimals, from 0 to {MAX_DECIMALS}, not {digits!r}.")
-    cube = cube.expand_dims([dim for dim in ("denoiser", "signal", "rep") if dim not in cube.dims])
+    cube = with_dims(cube, "denoiser", "signal", "rep")
     if _count(cube) > _MOST_COLUMNS:
         raise InputError(f"that table would have {_count(cube):,} columns. Select fewer conditions first.")
     metrics, columns = list(metrics) or _default_metrics(cube), _columns(cube)
@@ -141,6 +142,8 @@ def _scores(cube: xr.Dataset, summary: xr.Dataset, column: _Column, digits: int 
     part = summary.sel(
         {"signal": column.signals} | {k: v for k, v in column.condition.items() if k in summary.dims}
     )
+    if (due := _is_due(part)).any():
+        part = part.isel(signal=due)
     values = part["mean"].transpose("denoiser", "signal").values
     groups = np.broadcast_to(part["group" if "group" in part.coords else "signal"].values, values.shape[1])
     means = np.mean([values[:, groups == group].mean(axis=1) for group in dict.fromkeys(groups)], axis=0)
@@ -154,6 +157,12 @@ def _scores(cube: xr.Dataset, summary: xr.Dataset, column: _Column, digits: int 
         Cell(text + "†" * bool(gap and text != NO_VALUE), numeric=True, bold=bool(ranked) and text == best)
         for text, gap, ranked in zip(texts, lacking, competes, strict=True)
     ]
+
+
+def _is_due(summary: xr.Dataset) -> Array:
+    """Mark the signals that a metric applies to. `beat_error` has no value where there is no such beat."""
+    cells = summary["count"] + summary["failed"] + summary["pending"]
+    return np.asarray(cells.sum([dim for dim in cells.dims if dim != "signal"]) > 0)
 
 
 def _seconds(value: float) -> Cell:
@@ -187,6 +196,11 @@ def _notes(cube: xr.Dataset, summaries: dict[str, xr.Dataset], rows: Rows, publi
     texts = [cell.text for row in rows[1:] for cell in row]
     notes = {
         f"Mean {titles} over {signals}, with {counted(cube.sizes['rep'], 'draw')} of each.": True,
+        **{
+            f"{metric} applies to {due} of the signals, and its mean is of those.": due < cube.sizes["signal"]
+            for metric, summary in summaries.items()
+            for due in [_is_due(summary).sum()]
+        },
         "A blind method is not told the level of the noise.": any(x.endswith("(blind)") for x in texts),
         "A tuned method has, for each group, the variant that did best on the others.": "chosen" in cube,
         "† Some calls failed or are pending, and the mean is of the rest.": any(

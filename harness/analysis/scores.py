@@ -118,6 +118,17 @@ def averaged_dims(cube: xr.Dataset, metric: str, over: Over) -> tuple[str, ...]:
     return tuple(dim for dim in dims if dim in names)
 
 
+def with_dims(cube: xr.Dataset, *dims: str) -> xr.Dataset:
+    """Bring back dimensions of which one label was selected, with the coordinates that lie along them."""
+    lost = [dim for dim in dims if dim not in cube.dims]
+    beside = {
+        name: (dim, [cube[name].item()])
+        for name, dim in BESIDE_AXES.items()
+        if dim in lost and name in cube.coords
+    }
+    return cube.expand_dims(lost).assign_coords(beside)
+
+
 def oracles(cube: xr.Dataset) -> list[str]:
     return [label for label, record in cube.attrs.get("methods", {}).items() if record.get("oracle")]
 

@@ -9,7 +9,7 @@ import xarray as xr
 
 from harness.analysis.chunks import Array
 from harness.analysis.groups import Groups
-from harness.analysis.scores import direction
+from harness.analysis.scores import direction, with_dims
 from harness.analysis.statistics import group_means, summary
 from harness.analysis.wording import label_text, listed, units_of
 from harness.errors import InputError
@@ -35,7 +35,7 @@ def tune(cube: xr.Dataset, metric: str = "snr_out", across: str = "group") -> xr
             f"tuning chooses for each {groups.noun} from the scores of the others, and there is only one. "
             "Add signals, or compare the variants as they are."
         )
-    cube = cube if "denoiser" in cube.dims else cube.expand_dims("denoiser")
+    cube = with_dims(cube, "denoiser")
     labels = cube["denoiser"].values.tolist()
     if taken := found.keys() & set(labels):
         raise InputError(f"this cube has a method {min(taken)!r} already. Leave it out before you tune.")
@@ -136,11 +136,29 @@ def _tunings(tuned: xr.Dataset) -> dict[str, Record]:
 
 
 def _base(label: str, record: Record) -> str | None:
-    """Find the name before the parameters in a variant's label. A chain of methods is no variant."""
+    """Find the name before the parameters in a variant's label. That of a chain lists its steps."""
     item = record.get("item")
-    base = (item.get("label") if isinstance(item, dict) else None) or record.get("name")
-    base = base or label.partition("(")[0]
-    return base if label.startswith(f"{base}(") and not record.keys() & {"parts", "tuned"} else None
+    given = item.get("label") if isinstance(item, dict) else None
+    if "tuned" in record:
+        return None
+    if not (parts := record.get("parts")):
+        base = given or record.get("name") or label.partition("(")[0]
+        return base if label.startswith(f"{base}(") else None
+    if given:
+        # The label that the user gave is followed by those of the steps that vary.
+        before = [label[: label.index(step)] for part in parts if (step := f"({part['label']}") in label]
+        return min(before, key=len, default=None)
+    base = f"{record['name']}({', '.join(_base(part['label'], part) or part['label'] for part in parts)})"
+    return base if base != label else None
+
+
+def _settings(record: Record) -> Record:
+    """Give a variant's parameters, or those of a chain's steps under names such as `tv.strength`."""
+    if "parts" not in record:
+        return dict(record.get("parameters", {}))
+    return {
+        f"{part['name']}.{key}": value for part in record["parts"] for key, value in _settings(part).items()
+    }
 
 
 def _choose(merit: Array, failed: Array) -> tuple[Array, Array]:
@@ -172,11 +190,11 @@ def _sum_of_others(values: Array) -> Array:
 def _record(variants: Mapping[str, Record], choices: Array) -> Record:
     """Keep what the variants have in common, and note the choices at either end of a parameter's values."""
     records = list(variants.values())
-    settings = [record.get("parameters", {}) for record in records]
+    settings = [_settings(record) for record in records]
     edges = []
     for name in dict.fromkeys(itertools.chain(*settings)):
         values = [each.get(name) for each in settings]
-        numbers = {value for value in values if type(value) in (int, float)}
+        numbers: set[Any] = {value for value in values if type(value) in (int, float)}
         # A value such as null may stand for "no limit", beyond either end.
         on_a_scale = len(numbers) > 1 and all(
             each[name] in list(numbers) for each in settings if name in each

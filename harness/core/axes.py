@@ -72,8 +72,8 @@ AXES = {
 
 REP = Axis("rep", "repetition", "repetition", "1")
 
-BESIDE_AXES = ("dataset", "group", "blind", "oracle")
-"""Coordinates that describe each signal or each method, and are no axes themselves."""
+BESIDE_AXES = {"dataset": "signal", "group": "signal", "blind": "denoiser", "oracle": "denoiser"}
+"""Coordinates that describe each signal or each method, and are no axes themselves, with their axis."""
 
 SETTINGS = ("wavelet", "level", "rule", "noise_domain", "noise_ar")
 """Each of these is a scalar coordinate of the cube, unless a sweep gives it as a list."""

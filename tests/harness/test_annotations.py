@@ -94,3 +94,10 @@ def test_annotations_that_are_absent_or_damaged_are_refused():
     Path("db/r.atr").write_bytes(b"odd")
     with pytest.raises(harness.InputError, match=r"r\.atr can't be read"):
         computed()
+
+
+def test_the_table_for_a_paper_averages_over_the_segments_that_have_such_beats():
+    cube = harness.run(**SWEEP).load()
+    table = cube.bench.paper_table("text", metrics=["odd"])
+    mean = cube.odd.sel(denoiser="sure", signal="db/r(segment=1)").mean().item()
+    assert f"{mean:.4f}" in table and "odd applies to 1 of the signals" in table

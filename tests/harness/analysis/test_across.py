@@ -138,3 +138,19 @@ def test_intervals_allow_for_stopping_on_skewed_scores(cube_of):
     found = cube.bench.summary()
     assert (abs(found["mean"]) < stats.t.ppf(0.975, found["count"] - 1) * found.se).mean() < 0.925
     assert 0.935 < ((found.low < 0) & (found.high > 0)).mean() < 0.965
+
+
+@pytest.mark.parametrize(("label", "tuned"), [(None, "chain(sure, gain)(tuned)"), ("both", "both(tuned)")])
+def test_tune_joins_the_variants_of_a_chain(small_run, label, tuned):
+    harness.register_denoiser("gain")(lambda noisy, by=1.0: by * noisy)
+    chain = {"name": "chain", "steps": ["sure", {"name": "gain", "by": [1, 5]}]}
+    cube = small_run(
+        methods=[chain | ({"label": label} if label else {}), {"name": "chain", "steps": ["sure"]}]
+    )
+    with pytest.warns(UserWarning, match=r"gain\.by=1, the smallest value tried, in 100%"):
+        found = cube.bench.tune()
+    assert found.denoiser.values.tolist() == [tuned, "chain(sure)"]
+    np.testing.assert_array_equal(found.mse[0], cube.mse[0])
+    cell = {"signal": "blocks", "noise_shape": 2.0, "rep": 0}
+    estimate = found.bench.replay(denoiser=tuned, **cell).estimate
+    np.testing.assert_array_equal(estimate, cube.bench.replay(denoiser="chain(sure)", **cell).estimate)

@@ -73,3 +73,10 @@ def test_variants_make_one_tuned_row_and_a_method_with_failures_is_never_the_bes
     assert rows["told_off(tuned)"][0] == f"{float(cube.psnr.sel(denoiser='told_off(by=5)').mean()):.2f}"
     assert rows["picky (blind)"][0].endswith("†") and rows["identity (blind)"][0].startswith("**")
     assert float(rows["picky (blind)"][0][:-1]) > float(rows["identity (blind)"][0].strip("*"))
+
+
+def test_one_selected_method_or_signal_gives_the_table_of_a_list_of_one(run):
+    cube = run()
+    for dim in ("denoiser", "signal"):
+        assert cube.isel({dim: 1}).bench.paper_table() == cube.isel({dim: [1]}).bench.paper_table()
+    assert cube.isel(denoiser=1).bench.tune("psnr").blind.values.tolist() == [False]
