@@ -1,6 +1,7 @@
 site_name: peelbench
 use_directory_urls: false  # So that the built site opens from a folder, with no server.
 theme: {name: readthedocs, highlightjs: false, navigation_depth: 2}
+extra_css: [site.css]
 hooks: [docs/hooks.py]
 exclude_docs: |
   hooks.py
