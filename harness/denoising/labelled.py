@@ -73,7 +73,10 @@ def _frame(frame: Any, like: bool) -> Labelled:
         Channel(columns[i].name if isinstance(columns[i].name, str) else "", _numbers(columns[i]))
         for i in numeric
     ]
-    assign_roles(channels)
+    # Beside an index of times, a column that runs one way is no second axis.
+    timed = frame.index.dtype.kind in "fmM" or names.is_time(str(frame.index.name))
+    timed = timed or any(each.dtype.kind in "mM" for each in columns)
+    assign_roles([Channel("time", np.empty(0), "time")] * timed + channels)
     alone = {i: str(columns[numeric[i]].name) for i, each in enumerate(channels) if each.role != "signal"}
     stamps = [each for each in columns if each.dtype.kind in "mM"]
     rate = next(filter(None, map(_rate, [frame.index, *stamps, *(columns[numeric[i]] for i in alone)])), None)

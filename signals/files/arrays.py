@@ -33,7 +33,7 @@ def from_arrays(arrays: dict[str, Array], options: ReadOptions) -> Contents:
                 )
         else:
             channels += _split(name, array.squeeze(), options)
-    contents = Contents(channels, arrays, notes=assign_roles(channels))
+    contents = Contents(channels, arrays, notes=list(assign_roles(channels).values()))
     rates = {
         float(array.item()): name
         for name, array in arrays.items()

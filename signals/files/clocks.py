@@ -71,6 +71,12 @@ def find_jump(values: Array) -> int | None:
     return int(jumps[0]) + 1 if jumps.size else None
 
 
+def find_repeat(values: Array) -> int | None:
+    """Find the first sample that repeats the time before it, in an otherwise even column."""
+    repeats = np.flatnonzero(np.diff(values) == 0)
+    return int(repeats[0]) + 1 if repeats.size and even_step(values) else None
+
+
 def _rate_of(clock: Channel) -> Rate:
     title = clock.title if clock.name else "the time column"
     times = np.where(np.abs(clock.values) < 1e300, clock.values, np.nan).astype(np.float64)
@@ -87,7 +93,9 @@ def _rate_of(clock: Channel) -> Rate:
         from_zero = known.min() <= 2 * step
         if step >= 1 or not (clock.name or from_zero):
             return Rate(None, f"{title} has no unit")
-        unit, source, sure = "s", f"{source}, taken as seconds", even and bool(clock.name and from_zero)
+        # Other names may hide a unit, or a field's habit: a retention time is in minutes.
+        plain = names.is_clock(clock.name)
+        unit, source, sure = "s", f"{source}, taken as seconds", bool(even and plain and from_zero)
     if not (seconds := names.seconds_in(unit)):
         return Rate(None, f"{unit!r} in {title} is no known unit of time")
     if not 1e-30 < step * seconds < 1e30:

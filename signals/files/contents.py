@@ -138,7 +138,7 @@ class Contents:
             found = exact or [each for each in self.channels if form(key) in map(form, each.aliases)]
             if found and key:
                 return [each for each in found if each.role == "signal"] or found
-        return [each for each in self.signals if self.name_of(each) == key]
+        return [each for each in self.channels if self.name_of(each) == key]
 
 
 def cast(values: Array, dtype: Any) -> Array:

@@ -8,19 +8,20 @@ _TIME = re.compile(
     r"(?: (?:in )?(?:[mμun]?s|secs?|seconds?|min|utc|formatted))?"
 )
 _MAYBE_TIME = re.compile(
-    r"\b(?:t|ts|tm|elapsed|tempo|clock|zeit|temps|tiempo|years?|months?)\b|time|stamp|epoch|unix"
+    r"\b(?:t|ts|tm|elapsed|tempo|clock|zeit|temps|tiempo|время|years?|months?)\b|time|stamp|epoch|unix"
 )
 _INDEX = re.compile(
     r"(?:(?:sample|row|frame|packet) ?)?(?:index|idx|number|no|nr|num|id|seq|sequence)|unnamed 0|#"
 )
-_MAYBE_INDEX = re.compile(r"\b(?:n|i|k|samples?|rows?|frames?|count|counter|index)\b")
+_MAYBE_INDEX = re.compile(r"\b(?:n|i|k|samples?|rows?|frames?|pixels?|count|counter|index)\b")
 _MAYBE_AXIS = re.compile(
     r"freq|wave|shift|theta|lambda|\b(?:x|f|q|m z|mass|energy|angle|depth|position|pixel|ppm|nm|k?hz|k?ev)\b"
 )
 _TRIALS = "trial|epoch|sweep|run|rep|repeat|repetition|block|segment|scan|subject|participant|patient|session"
 _TRIAL = re.compile(rf"(?:{_TRIALS}|record|recording|condition)(?: ?(?:id|no|nr|num|number|index|name))?")
 _MARKER = re.compile(
-    r"(?:markers?|triggers?|trig|status|events?|annotations?|labels?|class|stim|sti|flags?|digital channel)"
+    r"(?:markers?|triggers?|trig|trg|mkr|ttl|status|events?|annotations?|labels?|class|stim|sti|flags?"
+    r"|digital channel)"
     r"(?: ?(?:channel|code|id|d?\d+\b)){0,3}"
 )
 _CHANNEL = re.compile(
@@ -38,11 +39,11 @@ _SECONDS = {
         1e-12: "ps psec picosecond",
         1e-9: "ns nsec nanos nanosecond",
         1e-6: "us μs usec μsec micros microsec microsecond",
-        1e-3: "ms msec millis millisec millisecond",
-        1.0: "s sec second sek sekunden",
-        60.0: "min minute minuten",
-        3600.0: "h hr hour stunden",
-        86400.0: "d day",
+        1e-3: "ms msec millis millisec millisecond мс",
+        1.0: "s sec second sek sekunden seconde segundo с",
+        60.0: "min minute minuten minuto мин",
+        3600.0: "h hr hour stunden heure hora ч",
+        86400.0: "d day tage jour día",
         604800.0: "week",
     }.items()
     for spelling in spellings.split()

@@ -127,6 +127,12 @@ def test_pandas_is_denoised_along_its_index_and_comes_back_in_kind():
     pd.testing.assert_frame_equal(result, mixed.assign(I=expected[:, 0], II=expected[:, 1]))
 
 
+def test_a_rising_column_beside_an_index_of_times_is_denoised():
+    growth = np.exp(TIME) + 1e-5 * LEADS[:, 0]
+    frame = pd.DataFrame({"growth": growth, "I": LEADS[:, 0]}, pd.to_timedelta(TIME, "s"))
+    np.testing.assert_array_equal(harness.denoise(frame, "sure")[:, 0], harness.denoise(growth, "sure"))
+
+
 def test_xarray_is_denoised_along_time_at_its_own_rate(own_registry):
     harness.register_denoiser("hertz", needs=["rate"])(lambda noisy, rate: np.cumsum(noisy) + rate)
     times = ("time", 1000 * TIME, {"units": "ms"})

@@ -78,9 +78,7 @@ def parse(data: bytes, text: str, options: ReadOptions) -> Grid:
     delimiter = options.delimiter or (
         declared[1] if declared else find_delimiter([line for _, line in head], options)
     )
-    heading = find_heading(
-        [(number, split(line, delimiter)) for number, line in head], comments, delimiter, options
-    )
+    heading = find_heading(head, comments, delimiter, options)
     encoding = options.encoding or find_encoding(data)
     newline = "\r\n" if re.search(rb"\r\0?\n", data[:65536]) else "\n"
     return Grid(*_body(text, delimiter, heading, options.footer), heading, delimiter, encoding, newline)

@@ -14,9 +14,10 @@ _FEWEST_IN_TRIAL = {True: 16, False: 64}
 _FEW_CODES = 8
 
 
-def find_keys(columns: list[Channel], clock: Array | None) -> list[Channel]:
-    """Find the columns whose labels say which channel a row belongs to."""
+def find_keys(columns: list[Channel], clock: Array | None) -> tuple[list[Channel], list[Channel]]:
+    """Find the columns whose labels say which channel a row belongs to, and those whose labels may."""
     keys: list[Channel] = []
+    doubtful: list[Channel] = []
     order = np.arange(len(columns[0].values))
     for column in columns:
         signal = next(
@@ -25,10 +26,13 @@ def find_keys(columns: list[Channel], clock: Array | None) -> list[Channel]:
         if signal is None or not _may_label(column):
             continue
         times = None if clock is None else clock[order]
-        if _parts_channels(column, _codes(column.values)[order], times, signal.values[order]):
+        parts = _parts_channels(column, _codes(column.values)[order], times, signal.values[order])
+        if parts is None:
+            doubtful.append(column)
+        elif parts:
             keys.append(column)
             order = np.concatenate(list(rows_by_label(keys).values()))
-    return keys
+    return keys, doubtful
 
 
 def rows_by_label(keys: list[Channel]) -> dict[str, Array]:
@@ -48,7 +52,8 @@ def find_seams(columns: list[Channel], clock: Array | None) -> tuple[int, ...]:
     for column in columns:
         named = column.role == "group" or (column.role != "signal" and names.is_trial(column.name))
         # Without times, labels that each come once, for a long run, may be trials under any name.
-        unnamed = clock is None and column.role in ("text", "index") and not names.is_calendar(column.name)
+        may_name_trials = column.role in ("text", "index", "marker") and not names.is_calendar(column.name)
+        unnamed = clock is None and may_name_trials and not names.is_marker(column.name)
         if not named and not (
             unnamed and np.all(column.values[1:8] == column.values[0]) and _may_label(column)
         ):
@@ -66,32 +71,48 @@ def _may_label(column: Channel) -> bool:
     head = column.values[:10_000]
     if column.role == "text":
         return bool(np.mean(np.strings.strip(head) != "") > 0.98)
-    return column.role in ("signal", "index", "marker") and bool((head == np.rint(head)).all())
+    if column.role not in ("signal", "index", "marker", "axis") or not np.isfinite(head).all():
+        return False
+    # Fractions such as depths or wavelengths are labels only if they come in turn.
+    return bool((head == np.rint(head)).all()) or _come_in_turn(_codes(head))
 
 
-def _parts_channels(column: Channel, codes: Array, times: Array | None, values: Array) -> bool:
+def _come_in_turn(codes: Array) -> bool:
+    count = int(codes.max()) + 1
+    if count > len(codes) / _FEWEST_ROWS:
+        return False
+    return bool(np.mean(codes[count:] == codes[:-count]) > 0.9 and np.mean(np.diff(codes) != 0) > 0.9)
+
+
+def _parts_channels(column: Channel, codes: Array, times: Array | None, values: Array) -> bool | None:
+    """Tell whether the labels part the rows into channels. None says that they may."""
     count, is_text = int(codes.max()) + 1, column.role == "text"
     if not 1 < count <= min(len(codes) / _FEWEST_ROWS, MAX_CHANNELS):
         return False
     order = np.argsort(codes, kind="stable")
     inside = np.diff(codes[order]) == 0
     changes = np.mean(np.diff(codes) != 0)
-    in_turn = bool(np.mean(codes[count:] == codes[:-count]) > 0.9 and changes > 0.9)
+    in_turn = _come_in_turn(codes)
     # Each moment comes once in each group, and so several times in the table.
     shared = times is not None and (
         len(np.unique(times)) < 0.75 * len(times) and np.mean(np.diff(times[order])[inside] != 0) > 0.9
     )
-    if names.is_channel(column.name):
-        return is_text or shared or in_turn or changes < 0.02 or count <= _FEW_CODES
-    if changes < 0.25:
+    named = names.is_channel(column.name)
+    if named and (is_text or in_turn or changes < 0.02 or (shared and count <= _FEW_CODES)):
+        return True
+    if changes < 0.25 and not named:
         return is_text and shared and not names.is_trial(column.name)
     if is_text and (shared or in_turn):
         return True
     # Numbers that come in turn may be a counter. Then a row is most like its neighbours in the table.
     apart, together = _roughness(np.diff(values[order])[inside]), _roughness(np.diff(values))
     if shared and times is not None and len(times) > 0.75 * count * len(np.unique(times)):
-        return apart < together or names.is_trial(column.name)
-    return (is_text or count <= _FEW_CODES) and apart < (0.5 if is_text or in_turn else 0.25) * together
+        return named or apart < together or names.is_trial(column.name) or None
+    distinct = apart < (0.5 if is_text or in_turn or named else 0.25) * together
+    if distinct and (is_text or named or count <= _FEW_CODES):
+        return True
+    # A counter whose period fits mains hum parts the rows as cleanly as many channels in turn do.
+    return None if (distinct and in_turn and times is None) or (named and count <= _FEW_CODES) else False
 
 
 def _roughness(steps: Array) -> float:

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from signals.files.names import is_clock, is_time, may_be_time, seconds_in
 from signals.files.options import ReadOptions
 from signals.files.table.cells import Kind, column_kind, kind, tidy
 from signals.files.table.lines import SPACES, Row, split, usual_width
@@ -30,8 +31,11 @@ class Heading:
     kinds: list[Kind]
 
 
-def find_heading(rows: list[Row], comments: dict[int, str], delimiter: str, options: ReadOptions) -> Heading:
-    """From the first rows of a file, and the comments among them."""
+def find_heading(
+    lines: list[tuple[int, str]], comments: dict[int, str], delimiter: str, options: ReadOptions
+) -> Heading:
+    """Find where the data start, from a file's first numbered lines and the comments among them."""
+    rows = [(number, split(line, delimiter)) for number, line in lines]
     columns = _usual_columns(rows, delimiter)
     width = columns.width
     if options.header is False:
@@ -44,6 +48,11 @@ def find_heading(rows: list[Row], comments: dict[int, str], delimiter: str, opti
         start += 1
     if start and counts_samples(rows[start : start + 2]):
         rows = rows[:start] + rows[start + 1 :]
+    if delimiter == SPACES:
+        # In aligned columns, a name may have single spaces in it.
+        for at, (number, line) in enumerate(lines[:start]):
+            if len(cells := re.split(r"\s{2,}|\t", line.strip())) == width < len(rows[at][1]):
+                rows[at] = (number, [cell.strip('"') for cell in cells])
     first, above = rows[start][0], _names_above(rows, start, width, delimiter)
     if named and not above:
         raise ValueError(f"row {rows[0][0]} doesn't have {width} names. Set the options skip and delimiter")
@@ -56,10 +65,13 @@ def find_heading(rows: list[Row], comments: dict[int, str], delimiter: str, opti
 def describe(rows: list[list[str]], column: int) -> tuple[str, str, tuple[str, ...]]:
     """The name, the unit and the other names of a column, from the rows above the data."""
     rows = [[" ".join(tidy(cell).split()) for cell in cells] for cells in rows]
-    units = rows.pop() if len(rows) > 1 and _are_units(rows[-1], rows[-2]) else []
+    # Remarks may follow the names and units of a table that has a time column.
+    timed = [at for at in range(1, len(rows)) if _has_unit_of_time(rows[at], rows[at - 1])]
+    rows = rows[: timed[-1] + 1] if timed else rows
+    units = rows.pop() if timed or (len(rows) > 1 and _are_units(rows[-1], rows[-2])) else []
     names = [cells[column] for cells in reversed(rows) if column < len(cells) and cells[column]]
     name, unit = names[0] if names else "", units[column].strip("()[]") if column < len(units) else ""
-    unit = "" if unit == "-" else unit
+    unit = "" if unit in ("-", "*") else unit
     if not unit and (match := _NAME_AND_UNIT.fullmatch(name)) and _UNIT.fullmatch(match[2] or match[3]):
         name, unit = match[1], match[2] or match[3]
     return name, unit, (*names, *units[column : column + 1])
@@ -74,8 +86,7 @@ def listed_names(preamble: str, counts: tuple[int, ...]) -> tuple[list[str], lis
     def find(keys: str) -> list[str]:
         pattern = rf"(?:^[#%/ \t\"]{{0,8}}|[\"'])(?:{keys})[\"']? ?[:=][ \t,;\"]*(?:\[([^\]]*)\]|(.*))"
         texts = [(inside or rest).strip() for inside, rest in re.findall(pattern, preamble, re.I | re.M)]
-        lists = [re.split(r"[\t,;|]", text) for text in texts] + [text.split() for text in texts]
-        lists = [[cell.strip(" \n\"'") for cell in cells if cell.strip()] for cells in lists]
+        lists = [_items(text) for text in texts]
         if keys == _NAME_KEYS:
             lists.append(
                 re.findall(r"(?im)^\W{0,8}(?:col(?:umn)?|channel)[ .]?\d+ ?[:=] ?(.*\w[)\]]?)", preamble)
@@ -84,6 +95,12 @@ def listed_names(preamble: str, counts: tuple[int, ...]) -> tuple[list[str], lis
         return next((cells for count in counts for cells in worded if len(cells) == count), [])
 
     return find(_NAME_KEYS), find(_UNIT_KEYS)
+
+
+def _items(text: str) -> list[str]:
+    """Split a list at the first of the usual marks that it has. A name may hold the later ones."""
+    mark = next((mark for mark in "\t;|," if mark in text), None)
+    return [item.strip(" \n\"'") for item in text.split(mark) if item.strip()]
 
 
 def _usual_columns(rows: list[Row], delimiter: str) -> Columns:
@@ -137,7 +154,7 @@ def _fit(cells: list[str], width: int, delimiter: str, data: list[Row]) -> list[
         text = " ".join(cells)
         cells = [text] if width == 1 else re.findall(r"[^\s(\[]+(?: ?[(\[][^)\]]*[)\]])?", text)
     elif len(cells) == 1 < width and delimiter != SPACES:
-        cells = cells[0].split() if delimiter == "\t" else cells
+        cells = cells[0].split() if delimiter == "\t" and len(cells[0].split()) == width else cells
     only_first = cells[0].strip() and not any(cell.strip() for cell in cells[1:])
     second_below = [cell for _, row in data[:1] for cell in row[1:2]]
     if width > 1 and only_first and all(map(str.strip, second_below)):
@@ -151,6 +168,14 @@ def _fit(cells: list[str], width: int, delimiter: str, data: list[Row]) -> list[
     if is_setting or stated_rate(" ".join(cells)):
         return None
     return cells if len(cells) == width or (len(cells) > width and delimiter != SPACES) else None
+
+
+def _has_unit_of_time(cells: list[str], above: list[str]) -> bool:
+    """Tell whether the first cell stands below the name of a time column, and says what that holds."""
+    unit, name = cells[0].strip("()[]"), above[0]
+    if seconds_in(unit):
+        return may_be_time(name, "")
+    return is_time(name) and bool(unit) and not is_clock(unit) and all(above)
 
 
 def _are_units(cells: list[str], above: list[str]) -> bool:

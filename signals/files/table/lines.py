@@ -15,7 +15,9 @@ SPACES = " "
 Row = tuple[int, list[str]]
 """The number of a line, and its cells."""
 
-_COMMENT = re.compile(rf"""\s*"?(?:(?!{ERROR_CODE})\#|%|//)|```|"?sep=.?"?\s*$|\s*[-=_*]{{3}}[-=_*+|\s]*$""")
+_COMMENT = re.compile(
+    rf"""\s*"?(?:(?!{ERROR_CODE})\#|%|//)|```|"?sep=.?"?\s*$|[\s|+]*[-=_*]{{3}}[-=_*+|\s]*$"""
+)
 _BLANK = re.compile(r"[\s,;|]*")
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|] *)"(?:[^"]|"")*$')
 _NEW_ROW = re.compile(r'\s*"?[-+]?\d[-+\d.:eE ]*"?(?:[,;\t|]|$)')
@@ -96,7 +98,9 @@ def find_delimiter(lines: list[str], options: ReadOptions) -> str:
     inside = sum(is_comma_number(cell) and not cell.endswith(",") for cell in with_commas)
     # Beside such numbers, the fraction of a clock time has a comma too.
     inside += inside and sum(bool(re.search(r"^[-\dT:]+:\d\d,\d+$", cell)) for cell in with_commas)
-    if beside_quotes or inside < 0.9 * len(with_commas):
+    # Where clock times have a decimal point, a comma is no decimal mark.
+    has_point = all(re.search(r":\d\d\.\d", line) for line in body)
+    if beside_quotes or has_point or inside < 0.9 * len(with_commas):
         return ","
     if usual_width(spaced) > 1 or options.decimal == ",":
         return SPACES

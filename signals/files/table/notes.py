@@ -1,16 +1,19 @@
 """Warnings about rows of a table that may be lost, false or no samples."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
 
-from signals.files.clocks import find_jump
+from signals.files.clocks import find_jump, find_repeat, restarts
 from signals.files.contents import Array, Channel
-from signals.files.table.cells import kind
+from signals.files.table.cells import kind, spread
 from signals.files.table.grid import CUT, EVENT, FOOTER, Grid
 from signals.files.table.lines import is_blank, split
+from signals.files.table.surroundings import is_fragment
 
 _PLACEHOLDERS = (-999, -999.25, -999.9, -9999, -99999, 9999, 99999)
+_ENDS_IN_NUMBER = re.compile(r"(?:^|[\s=]|\D:)([-+]?\d[\d.,]*) ?[^\s\d]{0,4}\s*$")
 
 
 def on_passed_rows(grid: Grid) -> Iterator[str]:
@@ -41,6 +44,18 @@ def on_jumps(clocks: list[Channel], lines: Array, seams: tuple[int, ...]) -> Ite
                 "The samples are taken as evenly spaced"
             )
             return
+        if clock.role == "time" and (extra := find_repeat(clock.values)) and extra not in seams:
+            yield f"{clock.name or clock.role} stands still at row {lines[extra]}, which is taken as a sample"
+            return
+
+
+def on_numbers_in_text(channels: list[Channel]) -> Iterator[str]:
+    for place, channel in enumerate(channels, 1):
+        cells = spread(channel.values) if channel.role == "text" else []
+        numbers = [match[1] for cell in cells if (match := _ENDS_IN_NUMBER.search(cell[-40:]))]
+        if len(numbers) > 0.9 * len(cells) and len(set(numbers)) > 8:
+            name = channel.name or f"column {place}"
+            yield f"{name} has numbers inside text, such as {cells[0].strip()[:40]!r}, and is left alone"
 
 
 def on_empty_rows(grid: Grid, channels: list[Channel]) -> Iterator[str]:
@@ -54,7 +69,15 @@ def on_empty_rows(grid: Grid, channels: list[Channel]) -> Iterator[str]:
 
 def on_false_samples(grid: Grid, channels: list[Channel]) -> Iterator[str]:
     signals = [each.values for each in channels if each.role == "signal"]
-    if count := next(filter(None, map(_outliers_on_top, signals)), 0):
+    count = next(filter(None, map(_outliers_on_top, signals)), 0)
+    # A log may start within a line, and a count of the rows may stand above an axis.
+    if not count and len(grid.cells) > 32 and not grid.heading.rows and channels[0].values.dtype.kind == "f":
+        first = channels[0]
+        if first.role == "signal":
+            count = int(is_fragment(grid.cells[0, 0], grid.cells[1:257, 0]))
+        else:
+            count = int(restarts(first.values).tolist() == [1])
+    if count:
         line = grid.lines[count - 1]
         yield f"row {line} is far from all below it. If it holds no sample, set the option skip to {line}"
     if mark := next(filter(None, map(_placeholder, signals)), None):

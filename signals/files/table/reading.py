@@ -10,7 +10,7 @@ import numpy as np
 from signals.files.clocks import Rate, find_rate
 from signals.files.contents import Array, Channel, Contents
 from signals.files.limits import check_channels
-from signals.files.names import is_channel, seconds_in
+from signals.files.names import is_channel, seconds_in, stated_unit
 from signals.files.options import ReadOptions
 from signals.files.roles import assign_roles
 from signals.files.table import groups, notes, surroundings
@@ -18,7 +18,7 @@ from signals.files.table.cells import column_kind, decimal_mark, kind, spread, t
 from signals.files.table.grid import CUT, EVENT, FOOTER, Grid, parse
 from signals.files.table.heading import describe, listed_names
 from signals.files.table.lines import SPACES, is_blank
-from signals.files.table.timing import clock_seconds, stated_rate
+from signals.files.table.timing import clock_seconds, stated_rate, stated_time_unit
 from signals.text import decode
 
 _DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", SPACES: "space"}
@@ -53,7 +53,7 @@ class _Columns:
     broken: Array
     settings: str
     across: bool
-    doubts: list[str]
+    doubts: dict[Channel, str]
 
 
 def read(path: Path, options: ReadOptions) -> Contents:
@@ -71,8 +71,9 @@ def from_bytes(data: bytes, suffix: str, options: ReadOptions) -> Contents:
         return _as_image(Contents(columns.channels))
     if not across and _set_aside(grid, columns, text, options):
         columns = _columns(grid, across, suffix, options)
-    contents = Contents([], notes=columns.doubts, passed=_passed(grid))
+    contents = Contents([], passed=_passed(grid))
     places = _take_apart(contents, grid, columns, options)
+    contents.notes[:0] = [doubt for each, doubt in columns.doubts.items() if each.role != "group"]
     contents.source = Table(grid, columns.cells, columns.decimals, suffix, across, places)
     contents.layout = (
         f"delimiter {_DELIMITERS.get(grid.delimiter, repr(grid.delimiter))}, "
@@ -87,6 +88,7 @@ def from_bytes(data: bytes, suffix: str, options: ReadOptions) -> Contents:
         contents.notes += notes.on_passed_rows(grid)
         contents.notes += notes.on_empty_rows(grid, columns.channels)
         contents.notes += notes.on_false_samples(grid, columns.channels)
+        contents.notes += notes.on_numbers_in_text(columns.channels)
     return contents
 
 
@@ -129,7 +131,10 @@ def _columns(grid: Grid, across: bool, suffix: str, options: ReadOptions) -> _Co
             if not name and (0 < names <= i or i >= grid.heading.width) and _holds_codes(values):
                 channel.role, channel.reason = "marker", "it has no name, and whole numbers in some rows"
         channels.append(channel)
-    doubts = [] if options.image else _assign_roles(channels, suffix, options)
+    doubts = {} if options.image else _assign_roles(channels, suffix, options)
+    for clock in (each for each in channels if each.role == "time" and each.values.dtype.kind == "f"):
+        if not stated_unit(clock.name, clock.unit):
+            clock.unit = stated_time_unit(preamble)
     return _Columns(channels, cells, decimals, broken, preamble, across, doubts)
 
 
@@ -142,11 +147,12 @@ def _listed_headers(preamble: str, filled: list[int], numeric: list[int]) -> lis
     """Make rows of names and units from lists in the settings, which may leave out the time column."""
     choices = {len(each): each for each in (numeric[1:], numeric, filled) if each}
     names, units = listed_names(preamble, tuple(reversed(choices)))
+    units = [f"({unit})" for unit in units]
     rows = [dict(zip(choices[len(each)], each, strict=True)) for each in (names, units) if names and each]
     return [[row.get(i, "") for i in range(filled[-1] + 1)] for row in rows]
 
 
-def _assign_roles(channels: list[Channel], suffix: str, options: ReadOptions) -> list[str]:
+def _assign_roles(channels: list[Channel], suffix: str, options: ReadOptions) -> dict[Channel, str]:
     numeric = [each for each in channels if each.role == "signal"]
     if suffix in (".xy", ".xye") and len(numeric) > 1:
         numeric[0].role, numeric[0].reason = "axis", f"it is the x of a {suffix} file"
@@ -202,14 +208,8 @@ def _take_apart(
     everything = np.arange(columns.cells.shape[1])
     keys = [each for each in whole if each.role == "group"]
     if options.by is None and not columns.across:
-        keys = groups.find_keys(whole, _main_clock(clocks))
-        for key in keys:
-            if key.role != "text" and not is_channel(key.name):
-                name = key.name or f"column {whole.index(key) + 1}"
-                contents.notes.append(
-                    f"{name} seems to part the rows into signals. If not, set the option by to none"
-                )
-            key.role, key.reason = "group", "its labels part the rows into signals"
+        keys = _find_groups(whole, _main_clock(clocks), contents.notes)
+        clocks = [each for each in clocks if each not in keys]
     parts = groups.rows_by_label(keys) if keys else {"": everything}
     check_channels(len(parts) * sum(each.role == "signal" for each in whole))
     stated, places = stated_rate(columns.settings), {key: (whole.index(key), everything) for key in keys}
@@ -237,6 +237,21 @@ def _take_apart(
     return places
 
 
+def _find_groups(columns: list[Channel], clock: Array | None, warnings: list[str]) -> list[Channel]:
+    keys, doubtful = groups.find_keys(columns, clock)
+    for place, column in enumerate(columns, 1):
+        name = column.name or f"column {place}"
+        if column in doubtful:
+            warnings.append(f"{name} may part the rows into signals. If so, name it in the option by")
+        elif column in keys:
+            if column.role != "text" and not is_channel(column.name):
+                warnings.append(
+                    f"{name} seems to part the rows into signals. If not, set the option by to none"
+                )
+            column.role, column.reason = "group", "its labels part the rows into signals"
+    return keys
+
+
 def _part(column: Channel, place: int, rows: Array, label: str, alone: bool) -> Channel:
     if len(rows) == len(column.values):
         return column
@@ -259,8 +274,9 @@ def _choose_rate(stated: Rate | None, measured: Rate, warnings: list[str]) -> Ra
     if not measured.hertz or math.isclose(
         stated.hertz, measured.hertz, rel_tol=0.02 if measured.sure else 0.2
     ):
-        return stated
-    best = measured if measured.sure and "taken as" not in measured.source else stated
+        return stated._replace(sure=stated.sure or bool(measured.hertz))
+    has_unit = measured.sure and "taken as" not in measured.source
+    best = measured if has_unit or (measured.sure and not stated.sure) else stated
     warnings.append(
         f"the rate is {stated.hertz:.7g} Hz ({stated.source}) "
         f"or {measured.hertz:.7g} Hz ({measured.source}). {best.hertz:.7g} Hz is taken; "

@@ -8,7 +8,7 @@ import numpy as np
 
 from signals.files.clocks import even_step
 from signals.files.contents import Array, Channel
-from signals.files.table.cells import DAMAGED_NUMBER, Kind, is_fraction, kind, spread
+from signals.files.table.cells import DAMAGED_NUMBER, Kind, is_fraction, kind, spread, to_numbers
 from signals.files.table.lines import Row
 
 _SUMMARY = re.compile(
@@ -74,9 +74,10 @@ def broken_rows(cells: Array, widths: Array, numeric: list[int], usual: int, nam
         for row in np.flatnonzero(widths == last):
             broken[row] &= not is_fraction(cells[row, last - 1])
     named = max(usual, names)
-    for row in np.flatnonzero(widths > named):
+    longer = np.flatnonzero(widths > named)
+    for row in longer:
         before, extra = cells[row, named - 1], cells[row, named]
-        is_code = is_fraction(before) and not is_fraction(extra)
+        is_code = (is_fraction(before) or len(longer) >= _RUN) and not is_fraction(extra)
         shifted_text = kind(extra) == "word" and named - 1 not in numeric and kind(before) == "number"
         broken[row] = shifted_text or (kind(extra) == "number" and not is_code)
     edges = np.flatnonzero(np.diff(widths)) + 1
@@ -97,7 +98,17 @@ def is_cut(cells: Array, widths: Array, numeric: list[int], ends_in_newline: boo
     if ends_in_newline or widths[-1] > column + 1 or len(cells) < 9:
         return False
     *others, final = (len(re.sub(r"^[^.,]*", "", cell.strip())) for cell in cells[-33:, column])
-    return len(set(others)) == 1 and final < others[0]
+    return (len(set(others)) == 1 and final < others[0]) or is_fragment(
+        cells[-1, column], cells[above, column]
+    )
+
+
+def is_fragment(cell: str, neighbours: Array) -> bool:
+    """Tell whether a number has fewer digits than all its neighbours, and lies far from them."""
+    texts = [each.strip().replace(",", ".") for each in (cell, *neighbours.tolist())]
+    value, *others = to_numbers(np.array(texts, neighbours.dtype), ".")
+    shorter = len(texts[0]) < min(map(len, texts[1:]))
+    return shorter and bool(np.abs(np.subtract(others, value)).min() > np.ptp(others) > 0)
 
 
 def event_rows(cells: Array, columns: list[Channel], clock: Array | None, odd: Array) -> Array:
@@ -117,7 +128,9 @@ def event_rows(cells: Array, columns: list[Channel], clock: Array | None, odd: A
         worded = [row for row in range(start, stop) if _has_words(cells[row].tolist(), signals, numeric)]
         if clock is not None and step and start and stop < len(cells):
             places = (clock[stop] - clock[start - 1]) / step - 1
-            events[worded] = places < stop - start - 0.5
+            # Where time leaves no room for a sample, even `error` or `dose 1.5` is an event.
+            written = [row for row in range(start, stop) if _has_text(cells[row], signals)]
+            events[worded + written] = places < stop - start - 0.5
         else:
             for row in worded:
                 events[row] = timeless[row] or odd[row] or _holds_no_number(cells[row], signals)
@@ -130,6 +143,10 @@ def _has_words(cells: list[str], signals: list[int], numeric: list[int]) -> bool
     # Spaces part a single column's `about 1.5` into two cells.
     judged = [" ".join(cells)] if numeric == [0] and len(cells) == 2 and kind(cells[0]) == "word" else judged
     return any(kind(cell) == "word" and not DAMAGED_NUMBER.fullmatch(cell.strip()) for cell in judged)
+
+
+def _has_text(cells: Array, signals: list[int]) -> bool:
+    return any(re.search(r"[^\W\d]{4}", cells[i]) for i in signals)
 
 
 def _holds_no_number(cells: Array, signals: list[int]) -> bool:

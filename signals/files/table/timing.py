@@ -10,16 +10,30 @@ from signals.files.contents import Array
 from signals.files.names import seconds_in
 
 _KEY = (
-    r"(?P<rate>(?<![a-z])(?:(?:sampl(?:e|ing)|acquisition|scan|data)[ _]?(?:rate|freq[a-z]*)|sampled at"
-    r"|abtastrate|fs|srate|sfreq))"
+    r"(?P<rate>(?<![a-z])(?:(?:sampl(?:e|ing)|acquisition|scan|data)[ _]?(?:rate|freq(?:uency)?)|sampled at"
+    r"|abtast(?:rate|frequenz)|fr[ée]quence d.[ée]chantillonnage|frecuencia de muestreo"
+    r"|采样频?率|fs|srate|sfreq))"
     r"|(?<![a-z])(?:(?:sampl(?:e|ing)|scan|log(?:ging)?|time)[ _]?(?:interval|period|step|increment)"
-    r"|sampl(?:e|ing)[ _]?time|delta[ _]?t|dt)|^\W{0,4}(?:interval|rate|sampling)"
+    r"|abtastintervall|sampl(?:e|ing)[ _]?time|delta[ _]?t|dt)"
+    r"|^\W{0,4}(?:interval|rate|sampling(?![ _]?[a-z]{4}))"
 )
 _UNIT = r"(?:[^\W\d_]|1(?=/))[^\W\d_]{0,15}(?:(?: ?/ ?| per )[^\W\d_]{1,15})?"
-_NUMBER = r"(?:\d{1,3}(?:[ ']\d{3})+|\d{1,20}(?:[.,]\d{0,20}\d)?|\.\d{1,20})(?:e[-+]?\d{1,3})?"
+_NUMBER = r"(?:\d{1,3}(?:[ '_]\d{3})+|\d{1,20}(?:[.,]\d{0,20}\d)?|\.\d{1,20})(?:e[-+]?\d{1,3})?"
 _STATEMENT = re.compile(
-    rf"(?:{_KEY})(?:[ _,(\[]{{1,3}}(?:in )?(?P<before>{_UNIT}))??(?![a-z])(?:[^\w\n.-]|_){{0,40}}?"
+    rf"(?:{_KEY})(?:[ _,/(\[]{{0,3}}(?:in )?(?P<before>{_UNIT}))??(?![a-z])"
+    r"(?:[^\w\n.-]|_){0,40}?(?:every )?"
     rf"(?P<number>{_NUMBER})(?![\d:]|[.,/]\d)(?P<gap>[ \t,;\"(\[]{{0,6}})(?P<after>{_UNIT}\b(?! ?[:=]))?",
+    re.I | re.M,
+)
+_VAGUE = re.compile(
+    r"(?:scan|data)[ _]?rate\W*[\d.]+\W*$|sampl\w+[ _]?time|\bmax|original|(?:down|up|re)-?sampl|decimat",
+    re.I,
+)
+"""Words in the line of a rate which say that it may be another rate than that of the rows."""
+_TIME_UNIT = re.compile(
+    r"(?:(?:\btime|\bhorizontal|\bx)[ _-]?(?:axis)?[ _]?units?\W+|^\W*units?\W+"
+    r"|^\W*time (?:is )?in |[\"']time ?[(\[])"
+    r"([^\W\d]+)",
     re.I | re.M,
 )
 _PER_SAMPLE = re.compile(rf"(?<![\d.,])({_NUMBER}) ?([^\W\d_]+/sample|samples/[a-z]+)", re.I)
@@ -50,7 +64,13 @@ def stated_rate(text: str) -> Rate | None:
     if not math.isclose(min(rates), max(rates), rel_tol=1e-3):
         return Rate(None, f"{quoted[min(rates)]} and {quoted[max(rates)]} disagree")
     best = min(rates, key=lambda hertz: len(repr(hertz)))
-    return Rate(best, f"from {quoted[best]}")
+    line = next((line for line in text.split("\n") if found[best] in line), "")
+    return Rate(best, f"from {quoted[best]}", not _VAGUE.search(line))
+
+
+def stated_time_unit(text: str) -> str:
+    """Read the unit of the times from words such as `Time unit: ms` or `Time in hours`. Empty if none."""
+    return next(filter(seconds_in, _TIME_UNIT.findall(text)), "")
 
 
 def clock_seconds(column: Array) -> Array | None:
@@ -78,7 +98,7 @@ def _hertz(number: str, unit: str) -> float | None:
     # 1,000 may be one or a thousand, and mhz may be milli or mega.
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", number) or unit == "mhz" or not unit:
         return None
-    value = float(re.sub("[ ']", "", number).replace(",", "."))
+    value = float(re.sub("[ '_]", "", number).replace(",", "."))
     if not 1e-30 < value < 1e30:
         return None
     if seconds := seconds_in(re.sub(r"(?i)(?: ?/ ?| per )(?:sample|point|pt)$", "", unit)):

@@ -100,6 +100,60 @@ def test_a_doubtful_axis_is_a_warning(load):
     assert "foo runs one way" in contents.notes[0]
 
 
+QUIET = {
+    "growth": np.round(np.exp(ROW / 60), 4),
+    "ramp": np.round(20 + ROW / 20 + RANDOM.normal(0, 0.001, N), 3),
+    "sawtooth": np.round(ROW % 50 / 10 + RANDOM.normal(0, 0.01, N), 3),
+    "sawtooth of an ADC": ROW % 64 * 16 + RANDOM.integers(-2, 3, N),
+}
+
+
+@pytest.mark.parametrize("name", QUIET)
+@pytest.mark.parametrize("header", [[], ["time,Load (N),b"], ["time,T,b"]])
+def test_a_quiet_signal_beside_time_is_a_signal_with_a_warning(load, name, header):
+    contents = load([*header, *lines(T, QUIET[name], B)])
+    check(contents, QUIET[name], B)
+    assert "is taken as a signal" in contents.notes[0]
+
+
+@pytest.mark.parametrize("name", QUIET)
+@pytest.mark.parametrize(("header", "key"), [([], "column 1"), (["foo,b"], "foo")])
+def test_a_quiet_signal_that_comes_first_is_left_alone_with_a_remedy_that_works(load, name, header, key):
+    contents = load([*header, *lines(QUIET[name], B)])
+    assert contents.notes[0].startswith(key)
+    assert "option channel" in contents.notes[0]
+    np.testing.assert_array_equal(contents.pick(key)[0].values, QUIET[name])
+
+
+@pytest.mark.parametrize("name", ["Status", "Number", "Time"])
+def test_a_name_that_the_numbers_contradict_is_a_warning(load, name):
+    contents = load([f"t,{name},b", *lines(T, np.rint(512 + 80 * A), B)])
+    assert f"{name} varies like a signal" in contents.notes[0]
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        np.repeat([0, 3, 0, 5, 0, 9], 40),
+        [3 if row % 20 == 7 else 5 if row % 40 == 9 else "" for row in ROW],
+        ["0.25"] + [""] * (N - 1),
+        np.round(T + 0.3 + RANDOM.uniform(0, 0.015, N), 4),
+    ],
+    ids=["held codes", "sparse codes", "a setting", "a second clock"],
+)
+def test_codes_settings_and_clocks_under_any_name_are_no_signals(load, cells):
+    check(load(["time,a,foo", *lines(T, A, cells)]), A)
+
+
+def test_a_label_of_each_trial_is_no_signal(load):
+    check(load(["dose,time,a", *lines(np.repeat([0.5, 10, 2.5], 80), np.tile(T[:80], 3), A)]), A)
+
+
+def test_an_adc_channel_named_sensor_groups_no_rows(load):
+    counts = np.rint(512 + RANDOM.normal(0, 0.7, N))
+    check(load(["t,sensor,b", *lines(T, counts, B)]), counts, B)
+
+
 def test_parts_of_a_date_and_sparse_codes_are_no_signals(load):
     contents = load(["h,m,s,a,foo", *lines([10] * N, ROW // 60, ROW % 60, A, ROW % 50 // 49 * 3)])
     check(contents, A)
@@ -134,6 +188,12 @@ def test_an_xye_file_has_one_signal_and_no_rate(load):
         ("# 4 msec/sample", 250),
         ("# fs=360 gain=200", 360),
         ("Sample Rate,250,Hz", 250),
+        ("# Sampling rate: 250", 250),
+        ("# Sampling rate/kHz: 2", 2000),
+        ("# sampleRateKHz: 2", 2000),
+        ("# sample_rate = 1_000", 1000),
+        ("# Sampling rate: every 5 s", 0.2),
+        ("# Abtastintervall: 10 ms", 100),
         ("# Sample interval: 4", None),
         ("# Sampling rate: 3 furlongs", None),
         ("# Sampling rate (furlongs): 3", None),
@@ -177,6 +237,37 @@ def test_a_rate_from_times_is_right_or_absent(load, name, times, rate):
     assert contents.signals[0].rate == pytest.approx(rate)
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        ["# Max sample rate: 1 GS/s", "a,b", *lines(A, B)],
+        ["# Sampling rate: 256 Hz, downsampled to 64 Hz", "a,b", *lines(A, B)],
+        ["# Sampling time: 60 s", "a,b", *lines(A, B)],
+        ["# Data rate: 9600", "a,b", *lines(A, B)],
+        ["Retention time,a", *ONE],
+    ],
+    ids=range(5),
+)
+def test_a_rate_that_may_be_another_is_a_guess(load, rows):
+    assert not load(rows).rate_is_sure
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        ["# Time unit: ms", "time,a"],
+        ["# Time in milliseconds", "time,a"],
+        ["Horizontal Units,ms", "", "time,a"],
+        ["# Integration time (s): 2", "time,a", "ms,lbf"],
+        ["time,a", "ms,mm/mm", ",sample 1"],
+    ],
+    ids=range(5),
+)
+def test_the_unit_of_time_may_stand_anywhere_in_the_heading(load, heading):
+    (signal,) = load([*heading, *lines(ROW / 10, A)]).signals
+    assert (signal.name, signal.rate) == ("a", 10_000)
+
+
 def test_times_that_contradict_the_stated_rate_win_with_a_warning(load):
     contents = load(["# Sample rate: 1 kHz", "time (s),a", *ONE])
     assert contents.signals[0].rate == 250
@@ -194,6 +285,7 @@ LONG = {
     "in turn": ["time,channel,v", *lines(np.repeat(T, 2), ["x", "y"] * N, BOTH)],
     "in blocks": ["time,what,v", *lines(np.tile(T, 2), ["x"] * N + ["y"] * N, [*A, *B])],
     "by numbers": ["time,foo,v", *lines(np.repeat(T, 2), [3, 7] * N, BOTH)],
+    "by fractions": ["time,foo,v", *lines(np.repeat(T, 2), [0.5, 1.5] * N, BOTH)],
     "with their own times": ["time,foo,v", *lines(np.arange(2 * N) / 500, ["x", "y"] * N, BOTH)],
     "without times or names": lines(["x", "y"] * N, BOTH),
 }
@@ -206,6 +298,11 @@ def test_the_groups_of_a_long_table_are_signals_and_go_back_to_their_rows(load, 
     assert {each.rate for each in contents.signals} == {None if "without" in form else 250}
     old, new = ([line.rpartition(",") for line in rows[-2 * N :]] for rows in (LONG[form], halved(contents)))
     assert [(start, float(value) / 2) for start, _, value in old] == [(s, float(v)) for s, _, v in new]
+
+
+def test_labels_that_may_group_the_rows_are_named(load):
+    contents = load(["time,foo,v", *lines(np.repeat(T[:120], 2), [1, 2] * 120, 10 * np.sin(ROW / 9) + A)])
+    assert "foo may part the rows" in contents.notes[0]
 
 
 def test_the_option_by_groups_rows_or_leaves_them(load):
@@ -221,9 +318,10 @@ def test_the_option_by_groups_rows_or_leaves_them(load):
         (["trial,time,a", *lines(ROW // 80, T + ROW // 80, A)], (80, 160)),
         (["trial,time,a", *lines(ROW // 80, T, A)], ()),
         (["animal,a", *lines(np.repeat(["m1", "m2", "m3"], 80), A)], (80, 160)),
+        (["probe,a", *lines(np.repeat([7, 2, 5], 80), A)], (80, 160)),
         (["time,state,a", *lines(T, np.repeat(["rest", "walk", "rest"], 80), A)], ()),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_trials_are_parted_where_time_does_not_run_on(load, rows, seams):
     contents = load(rows)
@@ -266,6 +364,36 @@ def test_a_cut_last_row_is_no_sample_and_stays(load, halved, last, end):
     check(contents, A, B)
     assert "row 242 is cut short" in contents.notes[0]
     assert halved(contents)[-1] == last
+
+
+def test_a_whole_number_that_is_cut_short_is_told_by_its_size(load):
+    counts = np.rint(2000 + 200 * A).astype(int)
+    check(load([*lines(counts), "20"], end=""), counts)
+    assert "skip to 1" in load(["87", *lines(counts)]).notes[0]
+    check(load(lines(counts), end=""), counts)
+
+
+@pytest.mark.parametrize("event", ["0.396,dose 1.5", "0.396,error"])
+def test_any_text_is_an_event_where_time_leaves_no_room_for_a_sample(load, event):
+    check(load(["time,a", *ONE[:100], event, *ONE[100:]]), A)
+
+
+@pytest.mark.parametrize(
+    ("rows", "note"),
+    [
+        (["time,a", *ONE[:100], "0.396,7", *ONE[100:]], "time stands still at row 102"),
+        ([f"{N},2", *ONE], "skip to 1"),
+        ([f"10:00:{t:06.3f} -> {row * 7 % 90},{row * 11 % 70}" for row, t in enumerate(T)], "inside text"),
+    ],
+    ids=range(3),
+)
+def test_numbers_that_may_be_misread_are_a_warning(load, rows, note):
+    assert note in " ".join(load(rows).notes)
+
+
+def test_codes_may_follow_whole_numbers_in_some_rows(load):
+    counts = np.rint(512 + 80 * A).astype(int)
+    check(load(["time,a", *(row + ",7" * (i % 70 == 30) for i, row in enumerate(lines(T, counts)))]), counts)
 
 
 @pytest.mark.parametrize(
@@ -321,6 +449,21 @@ def test_a_marker_column_may_start_late(load, halved, marked, header):
 def test_names_come_from_the_common_headers(load, heading):
     contents = load([*heading, *lines(T, A, B, delimiter="\t")], "in.txt")
     assert [each.name for each in contents.signals] == ["a", "b"]
+
+
+@pytest.mark.parametrize(
+    ("heading", "delimiter"),
+    [
+        (["ChannelTitle=\tLeft leg\tb, raw", "UnitName=\tlbf\t*"], "\t"),
+        (["Time (s)   Left leg   b, raw", "s   lbf   -"], "   "),
+        (['TIMESTAMP,Left leg,"b, raw"', "TS,lbf,", ",Avg,Smp"], ","),
+        (["Time|Left leg|b, raw", "s|lbf|", "|---|---|---|"], "|"),
+    ],
+    ids=range(4),
+)
+def test_names_keep_their_spaces_and_get_their_units(load, heading, delimiter):
+    contents = load([*heading, *lines(T, A, B, delimiter=delimiter)], "in.txt")
+    assert [(each.name, each.unit) for each in contents.signals] == [("Left leg", "lbf"), ("b, raw", "")]
 
 
 def test_a_number_that_marks_gaps_is_pointed_out_and_can_be_named(load, halved):
