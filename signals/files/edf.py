@@ -4,6 +4,7 @@ import datetime
 import math
 import re
 import warnings
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,8 +17,8 @@ from signals.files.limits import check_shape, require
 from signals.files.names import is_marker
 from signals.files.options import ReadOptions
 
-_START_TIME, _DURATION, _COUNT = slice(176, 184), slice(244, 252), slice(252, 256)
-"""Where the header has the time of day, the seconds of one data record, and the number of signals."""
+_DATE, _START_TIME, _DURATION, _COUNT = slice(168, 176), slice(176, 184), slice(244, 252), slice(252, 256)
+"""Where the header has the date, the time, the seconds of one data record, and the number of signals."""
 _HEADER, _BEFORE_RANGES, _RANGES, _BEFORE_SIZES = 256, 104, 32, 216
 """Bytes of the file's header; and of a signal's texts, its four limits, and all before its sample count."""
 _RECORD_BYTES = 61_440
@@ -74,13 +75,23 @@ def write(path: Path, contents: Contents) -> None:
             signals[-1].transducer_type = export.ascii_form(old.transducer_type)
             signals[-1].prefiltering = export.ascii_form(old.prefiltering)
         same_rates = all(map(_has_rate, source.signals, contents.channels))
-        duration = source.data_record_duration if same_rates else None
+        duration = _fitting_duration(source, 3 if wide else 2) if same_rates else None
         edf = kind(
             signals, starttime=source.starttime, data_record_duration=duration, annotations=annotations
         )
         # The patient, the recording and the date stand in the same bytes of both formats.
         data = edf.to_bytes()
         path.write_bytes(data[:8] + source.to_bytes()[8:184] + data[184:])
+
+
+def _fitting_duration(source: Any, width: int) -> float:
+    """Give the seconds of the source's data records, or a part that fits at `width` bytes a sample."""
+    sizes, seconds = [each.samples_per_data_record for each in source.signals], source.data_record_duration
+    for parts in (1, 2, 4, 5, 8, 10, 16, 20, 25, 32, 50, 100):
+        fits = width * sum(sizes) / parts <= _RECORD_BYTES - _ANNOTATION_BYTES
+        if fits and not math.gcd(*sizes) % parts and len(repr(seconds / parts)) <= 8:
+            return float(seconds / parts)
+    return float(seconds)
 
 
 def _mend_header(data: bytearray) -> list[str]:
@@ -106,13 +117,29 @@ def _mend_header(data: bytearray) -> list[str]:
     ):
         if whole := re.fullmatch(rb" *(-?\d+)[.,]0* *", data[at : at + 8]):
             data[at : at + 8] = whole[1].ljust(8)
+    return [*_mend_date(data), *_mend_time(data)]
+
+
+def _mend_date(data: bytearray) -> Iterator[str]:
+    stated = data[_DATE].decode("latin-1")
+    dotted = re.sub("[-/: ]", ".", stated.strip())
+    try:
+        # After 2084, EDF+ writes yy for the year.
+        date = datetime.datetime.strptime(dotted.replace("yy", "00"), "%d.%m.%y")
+        data[_DATE] = (dotted if len(dotted) == 8 else f"{date:%d.%m.%y}").encode()
+    except ValueError:
+        data[_DATE] = b"01.01.85"
+        yield f"its start date {stated.strip()!r} is impossible, and is taken as 01.01.85, EDF's unknown date"
+
+
+def _mend_time(data: bytearray) -> Iterator[str]:
     stated = data[_START_TIME].decode("latin-1")
-    parts = [*map(int, re.findall("[0-9]+", stated)), 0, 0, 0]
-    time = datetime.time(min(parts[0], 23), min(parts[1], 59), min(parts[2], 59))
+    parts = [*map(int, re.findall("[0-9]+", stated))]
+    hour, minute, second = [*parts, 0, 0, 0][:3]
+    time = datetime.time(*min((hour, minute, second), (hour, minute, 59), (hour, 59, 59), (23, 59, 59)))
     data[_START_TIME] = f"{time:%H.%M.%S}".encode()
-    if parts[:-3] == [time.hour, time.minute, time.second]:
-        return []
-    return [f"its start time {stated.strip()!r} is impossible, and is taken as {time}"]
+    if parts != [time.hour, time.minute, time.second]:
+        yield f"its start time {stated.strip()!r} is impossible, and is taken as {time}"
 
 
 def _from_other_format(kind: Any, signal_kind: Any, annotations: Any, contents: Contents) -> bytearray:

@@ -1,11 +1,12 @@
 """BrainVision, EEGLAB and FIF recordings, through MNE."""
 
+import re
 import warnings
 from pathlib import Path
 
+from signals.files import mat
 from signals.files.contents import Channel, Contents
 from signals.files.limits import check_channels, check_shape, require
-from signals.files.mat import check_compressed
 from signals.files.names import is_marker
 from signals.files.options import ReadOptions
 
@@ -18,8 +19,7 @@ def read(path: Path, options: ReadOptions) -> Contents:
         ".set": mne.io.read_raw_eeglab,
         ".fif": mne.io.read_raw_fif,
     }
-    if suffix == ".set":
-        check_compressed(path)
+    check_channels(_claimed_channels(path))
     # MNE's warnings are about names of files and places of electrodes.
     with warnings.catch_warnings(), mne.use_log_level("error"):
         warnings.simplefilter("ignore")
@@ -49,3 +49,16 @@ def read(path: Path, options: ReadOptions) -> Contents:
     extras = {"the start time": raw.info["meas_date"], "the places of the sensors": raw.info["dig"]}
     extras["the list of bad channels"] = raw.info["bads"]
     return Contents(channels, events=events, extras=[name for name, value in extras.items() if value])
+
+
+def _claimed_channels(path: Path) -> int:
+    """Count the channels that a header claims. MNE would make room for them all before we could refuse."""
+    if path.suffix.lower() == ".vhdr":
+        return max(
+            map(int, re.findall(rb"(?i)NumberOfChannels\s*[=:]\s*(\d+)", path.read_bytes())), default=0
+        )
+    # A .set is a MAT file, and loading it as one checks the sizes of its arrays too.
+    arrays = mat.load(path)[0] if path.suffix.lower() == ".set" else {}
+    return max(
+        (int(arrays[name].max(initial=0)) for name in ("nbchan", "EEG.nbchan") if name in arrays), default=0
+    )

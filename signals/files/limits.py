@@ -31,7 +31,7 @@ def check_channels(count: int) -> None:
     if count > MAX_CHANNELS:
         raise ValueError(
             f"it would have {count:,} channels, and the limit is {MAX_CHANNELS:,}. "
-            "If time runs the other way, set the option axis"
+            "If it is a table or a matrix whose time runs the other way, set the option axis"
         )
 
 

@@ -38,15 +38,7 @@ class _Datasets:
 
 
 def read(path: Path, options: ReadOptions) -> Contents:
-    with path.open("rb") as file:
-        head = file.read(516)
-    source: _Variables | _Datasets
-    if _HDF5 in (head[:4], head[512:]):
-        arrays, source, objects = _read_hdf5(path)
-    elif head.startswith(b"# Created by Octave"):
-        raise ValueError("it is in Octave's text format. Save it with `save -v7`")
-    else:
-        arrays, source, objects = _read_classic(path)
+    arrays, source, objects = load(path)
     try:
         contents = from_arrays(arrays, options)
     except ValueError as error:
@@ -72,7 +64,16 @@ def write(path: Path, contents: Contents) -> None:
         matlab.savemat(file, variables, long_field_names=True, oned_as="column")
 
 
-def check_compressed(path: Path) -> None:
+def load(path: Path) -> tuple[dict[str, Array], _Variables | _Datasets, bool]:
+    """Give a file's arrays by name, what is needed to write it again, and whether it has MATLAB objects."""
+    with path.open("rb") as file:
+        head = file.read(516)
+    if head.startswith(b"# Created by Octave"):
+        raise ValueError("it is in Octave's text format. Save it with `save -v7`")
+    return _read_hdf5(path) if _HDF5 in (head[:4], head[512:]) else _read_classic(path)
+
+
+def _check_compressed(path: Path) -> None:
     """Add up the sizes that the variables of a v7 file claim. SciPy's listing doesn't look into structs."""
     total = 0
     with path.open("rb") as file:
@@ -86,7 +87,7 @@ def check_compressed(path: Path) -> None:
 
 
 def _read_classic(path: Path) -> tuple[dict[str, Array], _Variables, bool]:
-    check_compressed(path)
+    _check_compressed(path)
     with path.open("rb") as file:
         try:
             shapes = [shape for _, shape, kind in matlab.whosmat(file) if kind != "sparse"]

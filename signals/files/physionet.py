@@ -3,12 +3,14 @@
 import math
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from signals.files import export
 from signals.files.contents import Array, Channel, Contents
 from signals.files.limits import check_shape, require
+from signals.files.names import is_marker
 from signals.files.options import ReadOptions
 
 _COMMENTS = "the header's comments"
@@ -21,19 +23,19 @@ def read(path: Path, options: ReadOptions) -> Contents:
     if "::" in name:
         raise ValueError("wfdb can't open a path that has '::' in it. Rename the folder")
     header = wfdb.rdheader(name)
-    check_shape((header.sig_len or 0, header.n_sig))
+    _check_size(path, header)
     record = wfdb.rdrecord(name, smooth_frames=False)
     if not record.n_sig:
         raise ValueError("the record has no signals")
     parts = zip(record.sig_name, record.e_p_signal, record.units, record.samps_per_frame, strict=True)
-    return Contents(
-        [
-            Channel(label or "", values, unit=unit or "", rate=float(record.fs * frames))
-            for label, values, unit, frames in parts
-        ],
-        source=record,
-        extras=[_COMMENTS] if record.comments else [],
-    )
+    channels = [
+        Channel(label or "", values, unit=unit or "", rate=float(record.fs * frames))
+        for label, values, unit, frames in parts
+    ]
+    for channel in channels if len(channels) > 1 else ():
+        if is_marker(channel.name) and (channel.values == np.rint(channel.values)).all():
+            channel.role, channel.reason = "marker", "its name says so"
+    return Contents(channels, source=record, extras=[_COMMENTS] if record.comments else [])
 
 
 def write(path: Path, contents: Contents) -> None:
@@ -74,6 +76,16 @@ def write(path: Path, contents: Contents) -> None:
         write_dir=str(path.parent),
     )
     export.note_lost_extras(contents, "WFDB", [_COMMENTS])
+
+
+def _check_size(path: Path, header: Any) -> None:
+    """Check the values that a header claims. If it states no length, count the usual two bytes for each."""
+    names = set(getattr(header, "file_name", None) or ())
+    per_frame = sum(each or 1 for each in getattr(header, "samps_per_frame", None) or ()) or header.n_sig
+    if header.sig_len:
+        check_shape((header.sig_len, per_frame))
+    else:
+        check_shape([sum(path.with_name(name).stat().st_size for name in names) // 2])
 
 
 def _scale(values: Array, top: int) -> tuple[float, int]:

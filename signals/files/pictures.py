@@ -48,7 +48,8 @@ def read(path: Path, options: ReadOptions) -> Contents:
         pixels = require("imagecodecs", _WIDE_COLOUR).png_decode(data) if wide_colour else _pixels(image)
         pixels, tags = upright(pixels, _tags(image, data))
     notes = ["only its first frame is read"] if animated else []
-    return Contents(planes("", pixels), {"image": pixels}, tags, notes, extras=tags.names())
+    extras = tags.names() + ["the pixels' aspect ratio"] * (len(set(image.info.get("aspect", ()))) > 1)
+    return Contents(planes("", pixels), {"image": pixels}, tags, notes, extras=extras)
 
 
 def write(path: Path, contents: Contents) -> None:

@@ -26,6 +26,13 @@ _FOLDERS = {ExifTags.IFD.Exif: "the exposure data of EXIF", ExifTags.IFD.GPSInfo
 _OTHERS = (286, 287, 700, 33550, 33922, 34264, 34735, 34736, 34737, 42112, 42113)
 """The place on a page, XMP, and the place on the Earth."""
 _OTHER_TAGS = "the TIFF's other tags"
+_NO_DATA = 42113
+"""GDAL's tag for the number that marks a gap."""
+_FIRST_PRIVATE = 32768
+_KNOWN_PRIVATE = (*_EXIF, *_FOLDERS, *_OTHERS, 34675, 50838, 50839)
+"""With the colour profile and ImageJ's metadata. Other private tags may point into the old file."""
+_PRIVATE_TAGS, _PAGE_TEXTS = "the maker's private tags", "the descriptions of the later pages"
+_PER_INCH = {"micron": 25_400, "um": 25_400, "\\u00B5m": 25_400, "nm": 25_400_000, "mm": 25.4, "cm": 2.54}
 
 
 @dataclass(frozen=True)
@@ -35,6 +42,7 @@ class _Series:
     parts: list[tuple[Array, dict[str, Any]]]
     imagej: bool
     tags: Tags = field(default_factory=Tags)
+    no_data: float | None = None
 
 
 def read(path: Path, options: ReadOptions) -> Contents:
@@ -57,21 +65,42 @@ def read(path: Path, options: ReadOptions) -> Contents:
             parts.append((pixels, settings))
             arrays[name or "image"] = pixels
         first = tiff.series[0].keyframe
+        no_data = first.nodata if _NO_DATA in first.tags else None
+        notes = [] if no_data is None else _mark_gaps(list(arrays.values()), no_data)
         tags = _tags(first, *parts[0])
-        extras = tags.names() + [name for code, name in _FOLDERS.items() if code in first.tags]
-        extras += [_OTHER_TAGS] * (tiff.is_imagej or any(code in first.tags for code in _OTHERS))
-        return Contents(
-            channels, arrays, _Series(parts, tiff.is_imagej and len(parts) == 1, tags), extras=extras
-        )
+        source = _Series(parts, tiff.is_imagej and len(parts) == 1, tags, no_data)
+        return Contents(channels, arrays, source, notes, extras=tags.names() + _extras(tiff))
 
 
 def write(path: Path, contents: Contents) -> None:
     source = contents.source if isinstance(contents.source, _Series) else _from_other_format(contents)
     with tifffile.TiffWriter(path, imagej=source.imagej, ome=False) as tiff:
         for pixels, settings in source.parts:
+            if source.no_data is not None and pixels.dtype.kind == "f":
+                pixels = np.where(np.isnan(pixels), pixels.dtype.type(source.no_data), pixels)
             tiff.write(pixels, **settings)
-    lost = [*_FOLDERS.values(), "the gamma"]
+    lost = [*_FOLDERS.values(), "the gamma", "the pixels' aspect ratio", _PRIVATE_TAGS, _PAGE_TEXTS]
     export.note_lost_extras(contents, "this TIFF", [name for name in contents.extras if name not in lost])
+
+
+def _mark_gaps(images: list[Array], no_data: float) -> list[str]:
+    """Put NaN in place of the number that marks a gap. Integers can't hold it, so they get a warning."""
+    for pixels in (each for each in images if each.dtype.kind == "f"):
+        pixels[pixels == no_data] = np.nan
+    if any((pixels == no_data).any() for pixels in images):
+        return [f"{no_data:g} marks its gaps, but is taken as a value. Save it with floats to keep the gaps"]
+    return []
+
+
+def _extras(tiff: Any) -> list[str]:
+    """Name what the file holds beside its pixels and `Tags`."""
+    first, *later = (page.aspage() for page in tiff.series[0][:2] if page)
+    codes = set(first.tags.keys())
+    held = {name: code in codes for code, name in _FOLDERS.items()}
+    held[_OTHER_TAGS] = tiff.is_imagej or not codes.isdisjoint(_OTHERS)
+    held[_PRIVATE_TAGS] = any(code >= _FIRST_PRIVATE and code not in _KNOWN_PRIVATE for code in codes)
+    held[_PAGE_TEXTS] = any(page.description not in ("", first.description) for page in later)
+    return [name for name, there in held.items() if there]
 
 
 def _from_other_format(contents: Contents) -> _Series:
@@ -104,8 +133,8 @@ def _tags(page: Any, pixels: Array, settings: dict[str, Any]) -> Tags:
         if tag.code in _EXIF and isinstance(tag.value, str | int) and tag.value != "tifffile.py":
             exif[tag.code] = tag.value if isinstance(tag.value, str) else int(tag.value)
     per_inch = {tifffile.RESUNIT.INCH: 1, tifffile.RESUNIT.CENTIMETER: 2.54}.get(page.resolutionunit)
-    if page.is_imagej and settings["metadata"].get("unit") in ("micron", "um", "\\u00B5m"):
-        per_inch = 25_400
+    if page.is_imagej:
+        per_inch = _PER_INCH.get(settings["metadata"].get("unit"), per_inch)
     across, down = settings.get("resolution", (0, 0))
     dpi = (across * per_inch, down * per_inch) if per_inch and across else None
     stated = settings.get("metadata") if page.is_shaped else None

@@ -18,6 +18,7 @@ from signals.files.options import ReadOptions
 _BITS = {"PCM_U8": 8, "PCM_S8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
 _INTEGERS = {"uint8": ("PCM_U8", 128), "int8": ("PCM_U8", 0), "int16": ("PCM_16", 0), "int32": ("PCM_32", 0)}
 _WRITTEN_ANEW = (b"fmt ", b"data", b"fact", b"PEAK", b"JUNK", b"PAD ", b"FLLR", b"ds64")
+_UNKNOWN_LENGTH = 2**63 - 1
 _MASK = slice(20, 24)
 """Where an extensible format chunk says which speaker each channel is for."""
 _TAGS, _CHUNKS, _SPEAKERS = "the tags", "the cue points and other chunks", "the speakers' places"
@@ -36,6 +37,8 @@ class _Sound:
 
 def read(path: Path, options: ReadOptions) -> Contents:
     with path.open("rb") as file, soundfile.SoundFile(file) as sound:
+        if sound.frames == _UNKNOWN_LENGTH:
+            raise ValueError("its header states no length, as in a stream. Encode it again, into a file")
         check_shape((sound.frames, sound.channels))
         samples = sound.read(sound.frames, always_2d=True)
         source = _Sound(sound.subtype, sound.format, sound.copy_metadata(), *_beside_samples(path))

@@ -14,6 +14,10 @@ from signals.files.limits import MAX_TEXT_BYTES, check_shape, check_unpacked, re
 from signals.files.options import ReadOptions
 from signals.files.table.reading import from_bytes
 
+_MOST_ROWS = 2**20
+_ENOUGH = 32
+"""A sheet with fewer numbers may be a cover with settings, so later sheets are looked at too."""
+
 
 def read(path: Path, options: ReadOptions) -> Contents:
     openpyxl = require("openpyxl", "an Excel workbook")
@@ -22,8 +26,13 @@ def read(path: Path, options: ReadOptions) -> Contents:
         warnings.simplefilter("ignore")
         check_unpacked(sum(member.file_size for member in zipfile.ZipFile(file).infolist()), MAX_TEXT_BYTES)
         sheets = openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets
-        texts = ((sheet, _as_csv(sheet)) for sheet in _candidates(sheets, options.sheet))
-        sheet, text = next(((sheet, text) for sheet, text in texts if text), (None, ""))
+        sheet, text, most = None, "", 1
+        for each in _candidates(sheets, options.sheet):
+            table, numbers = _as_csv(each)
+            if numbers > most:
+                sheet, text, most = each, table, numbers
+            if most >= _ENOUGH:
+                break
     if sheet is None:
         raise ValueError(
             "it has no sheet with numbers. A formula counts only if it was saved with its result"
@@ -45,8 +54,8 @@ def _candidates(sheets: list[Any], key: str | int | None) -> list[Any]:
     raise ValueError(f"it has no sheet {key!r}. Its sheets are: {', '.join(each.title for each in sheets)}")
 
 
-def _as_csv(sheet: Any) -> str:
-    """Give the sheet as text, or nothing if fewer than two of its cells end in a digit."""
+def _as_csv(sheet: Any) -> tuple[str, int]:
+    """Give the sheet as text, and a count of its numbers that stops when there are enough."""
     # Some programs state a wrong size.
     sheet.reset_dimensions()
     rows, width, size, numbers = [], 0, 0, 0
@@ -56,12 +65,15 @@ def _as_csv(sheet: Any) -> str:
             cells.pop()
         rows.append(cells)
         width, size = max(width, len(cells)), size + sum(map(len, cells))
-        numbers += numbers < 2 and sum(cell[-1:].isdigit() and not cell[0].isalpha() for cell in cells)
-        check_shape((len(rows), width or 1))
+        if numbers < _ENOUGH:
+            numbers += sum(cell[-1:].isdigit() and not cell[0].isalpha() for cell in cells)
+        if len(rows) > _MOST_ROWS:
+            raise ValueError(f"it claims more rows than a sheet can have; the limit is {_MOST_ROWS:,}")
+        check_shape((len(rows), width))
         check_unpacked(size, MAX_TEXT_BYTES)
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(row + [""] * (width - len(row)) for row in rows)
-    return text.getvalue() if numbers >= 2 else ""
+    return text.getvalue(), numbers
 
 
 def _text(value: object) -> str:

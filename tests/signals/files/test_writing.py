@@ -90,6 +90,47 @@ def test_an_edf_header_is_read_as_devices_write_it(tmp_path, fault):
     np.testing.assert_allclose(back.data, X, atol=0.01)
 
 
+@pytest.mark.parametrize(
+    ("stated", "written", "noted"),
+    [
+        ("31.02.2010.15.00", "01.01.8510.15.00", True),
+        ("24/12/2010:15:00", "24.12.2010.15.00", False),
+        ("24.12.2024.00.00", "24.12.2023.59.59", True),
+    ],
+)
+def test_an_edf_is_written_with_a_possible_start(tmp_path, stated, written, noted):
+    data = edfio.Edf([edfio.EdfSignal(X, 256)]).to_bytes()
+    (tmp_path / "x.edf").write_bytes(data[:168] + stated.encode() + data[184:])
+    assert ("is impossible" in write(tmp_path / "x.edf", tmp_path / "y.bdf")) == noted
+    assert (tmp_path / "y.bdf").read_bytes()[168:184].decode() == written
+
+
+def test_a_record_that_outgrows_the_limit_in_24_bits_is_halved(tmp_path):
+    edfio.Edf([edfio.EdfSignal(np.resize(X, 50_000), 25_000)]).write(tmp_path / "x.edf")
+    write(tmp_path / "x.edf", tmp_path / "y.bdf")
+    (back,) = edfio.read_bdf(tmp_path / "y.bdf").signals
+    assert (back.samples_per_data_record, back.sampling_frequency) == (12_500, 25_000)
+
+
+def test_the_number_that_marks_a_geotiffs_gaps_is_a_gap_and_is_written_back(tmp_path):
+    pixels, mark = np.where(GREY > 200, -9999.0, GREY), [(42113, "s", 0, "-9999", True)]
+    tifffile.imwrite(tmp_path / "x.tif", pixels.astype(np.float32), extratags=mark)
+    np.testing.assert_array_equal(np.isnan(read(tmp_path / "x.tif").signals[0].values), GREY > 200)
+    write(tmp_path / "x.tif", tmp_path / "y.tif")
+    np.testing.assert_array_equal(tifffile.imread(tmp_path / "y.tif"), pixels)
+    tifffile.imwrite(tmp_path / "x.tif", pixels.astype(np.int16), extratags=mark)
+    assert "-9999 marks its gaps" in read(tmp_path / "x.tif").notes[0]
+
+
+def test_the_tags_that_a_tiff_loses_are_named(tmp_path):
+    with tifffile.TiffWriter(tmp_path / "x.tif") as tiff:
+        for text in ("first", "second"):
+            tiff.write(GREY, description=text, metadata=None, extratags=[(65000, "s", 0, "lens", True)])
+    assert "private tags, the descriptions of the later pages" in write(
+        tmp_path / "x.tif", tmp_path / "y.tif"
+    )
+
+
 def test_a_gap_is_kept_in_wfdb_and_refused_where_it_cannot_be_marked(tmp_path):
     values = np.where(np.arange(512) == 9, np.nan, X)
     write(Contents([Channel("lead II", values, unit="µV", rate=360.0)]), tmp_path / "y.hea")
@@ -196,7 +237,8 @@ def test_a_png_keeps_its_resolution_gamma_and_texts(tmp_path, wide):
 
 def test_a_workbook_gives_its_first_sheet_of_numbers_or_the_named_one(tmp_path):
     book = openpyxl.Workbook()
-    book.active.append(["About this file"])
+    for row in (["About this file"], ["Subject", 12], ["Age", 33]):
+        book.active.append(row)
     for title, factor in (("Run 1", 1), ("Run 2", 2)):
         sheet = book.create_sheet(title)
         for row in [
@@ -247,6 +289,25 @@ def test_eeg_formats_come_in_microvolts_with_their_events(tmp_path, brainvision,
     assert [(each.onset, each.text) for each in edf.annotations] == [(0.5, "Stimulus/S  1")]
     np.testing.assert_allclose(edf.signals[0].data, X, atol=0.01)
     assert "annotations (1)" in write(tmp_path / f"x.{suffix}", tmp_path / "y.csv")
+
+
+def test_the_limits_hold_for_what_a_header_claims(tmp_path, brainvision):
+    brainvision.write_bytes(brainvision.read_bytes().replace(b"Channels=1", b"Channels=5000"))
+    scipy.io.savemat(tmp_path / "x.set", {"EEG": {"nbchan": 5000.0, "data": "x.fdt"}}, appendmat=False)
+    (tmp_path / "frames.hea").write_text("frames 1 250 100000000\nx.dat 16x15\n")
+    (tmp_path / "endless.hea").write_text("endless 1 250\nx.dat 16\n")
+    with (tmp_path / "x.dat").open("wb") as file:
+        file.truncate(2**28 + 2)
+    soundfile.write(tmp_path / "x.flac", np.zeros(99), 8000)
+    flac = bytearray((tmp_path / "x.flac").read_bytes())
+    flac[21] |= 15
+    (tmp_path / "x.flac").write_bytes(flac)
+    Image.fromarray(GREY).save(tmp_path / "x.bmp")
+    bmp = (tmp_path / "x.bmp").read_bytes()
+    (tmp_path / "x.bmp").write_bytes(bmp[:18] + struct.pack("<ii", 12_000, 12_000) + bmp[26:])
+    for name in ("x.vhdr", "x.set", "frames.hea", "endless.hea", "x.flac", "x.bmp"):
+        with pytest.raises(ValueError, match="the limit is"):
+            read(tmp_path / name)
 
 
 def test_the_limits_hold_before_anything_is_unpacked(tmp_path, brainvision):
