@@ -14,7 +14,7 @@ from methods.peeling.blocks import check_peel_block, peel_block
 from methods.wavelets.blocks import check_block
 
 _ADAPTIVE = Method(
-    "denoiser", adaptive, ndims=(1, 2, 3), revision=4, check=check_adaptive, needs=("mode", "wavelet")
+    "denoiser", adaptive, ndims=(1, 2, 3), revision=5, check=check_adaptive, needs=("mode", "wavelet")
 )
 
 METHODS: dict[str, Method] = {
@@ -60,11 +60,11 @@ METHODS: dict[str, Method] = {
     "adaptive_ecg": Method("denoiser", adaptive_ecg, ndims=(1,), needs=("rate",)),
     "chain": Method("denoiser", chain.chain, ndims=(1, 2, 3), parts="steps"),
     "patch_ridge": Method(
-        "denoiser", patch_ridge, ndims=(1, 2, 3), check=check_patch_ridge, needs=("sigma",)
+        "denoiser", patch_ridge, ndims=(1, 2, 3), revision=2, check=check_patch_ridge, needs=("sigma",)
     ),
     "adaptive": _ADAPTIVE,
     **{
-        f"adaptive_{stage or 'gaussian'}": replace(_ADAPTIVE, function=with_stage(stage), revision=1)
+        f"adaptive_{stage or 'gaussian'}": replace(_ADAPTIVE, function=with_stage(stage), revision=2)
         for stage in (*STAGES, None)
     },
 }

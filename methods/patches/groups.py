@@ -11,48 +11,51 @@ LANES = 16
 LEAST_RIDGE = 1e-6
 """As a share of the trace. With less, rounding could leave a matrix without an inverse."""
 
+MEAN_POWER = 100.0
+"""A mean patch that is kept is credited with this multiple of the noise's power, so it loses 1% at most."""
+
 
 def gather(image: Singles, places: NDArray[np.int32], patch: tuple[int, int]) -> Singles:
-    """The groups `[groups, patches, pixels]` at the flat indices `places`, each less its mean patch."""
+    """Give the groups `[groups, patches, pixels]` at the flat indices `places`, each less its mean value."""
     groups = np.empty((*places.shape, patch[0] * patch[1]), np.float32)
     _gather(image, places, patch[1], groups)
     return groups
 
 
-def noise_filter(guides: Singles, ridge: Singles, energy: Singles) -> tuple[Singles, Singles]:
-    """For each group G, M = energy·(GGᵀ + ridge·I)⁻¹, and one over the squared norms of the rows of I − M.
+def noise_filter(
+    guides: Singles, ridge: Singles, energy: Singles, keeps_mean: bool = False
+) -> tuple[Singles, Singles]:
+    """Give the matrix M = energy·(GGᵀ + ridge·I)⁻¹ of each group G, and a weight for each of its patches.
 
-    M takes the noise out of a centred group. The weights are the precisions of what is left.
+    M times a group is the estimate of its noise. A weight is one over the squared norm of a row of I − M,
+    which is the precision of the patch that is left. With `keeps_mean`, the mean patch counts as signal.
     """
     matrices = guides @ guides.transpose(0, 2, 1)
     weights = np.empty(matrices.shape[:2], np.float32)
-    _invert(matrices, ridge, energy, weights)
+    _invert(matrices, ridge, energy, MEAN_POWER * keeps_mean, weights)
     return matrices, weights
 
 
 @reduction
-def _centre(group: Singles, mean: Singles) -> None:
-    for i in range(mean.size):
-        mean[i] = 0
-    for patch in range(len(group)):
-        for i in range(mean.size):
-            mean[i] += group[patch, i]
-    share = np.float32(1 / len(group))
-    for patch in range(len(group)):
-        for i in range(mean.size):
-            group[patch, i] -= mean[i] * share
+def _centre(values: Singles) -> None:
+    total = np.float32(0)
+    for i in range(values.size):
+        total += values[i]
+    mean = total / np.float32(values.size)
+    for i in range(values.size):
+        values[i] -= mean
 
 
 @kernel
 def _gather(image: SingleMatrix, places: IndexMatrix, wide: int, out: SingleStack) -> None:
-    pixels, mean = image.ravel(), np.empty(out.shape[2], np.float32)
-    offsets = (np.arange(mean.size) // wide * image.shape[1] + np.arange(mean.size) % wide).astype(np.uint32)
+    pixels, size = image.ravel(), out.shape[2]
+    offsets = (np.arange(size) // wide * image.shape[1] + np.arange(size) % wide).astype(np.uint32)
     for group in range(len(places)):
         for patch in range(places.shape[1]):
             source, target = pixels[places[group, patch] :], out[group, patch]
-            for i in range(mean.size):
+            for i in range(size):
                 target[i] = source[offsets[i]]
-        _centre(out[group], mean)
+        _centre(out[group].ravel())
 
 
 @kernel
@@ -100,7 +103,10 @@ def _sweep(bands: Singles, column: Singles, scaled: Singles) -> None:
 
 
 @kernel
-def _invert(matrices: SingleStack, ridge: SingleVector, energy: SingleVector, weights: SingleMatrix) -> None:
+def _invert(
+    matrices: SingleStack, ridge: SingleVector, energy: SingleVector, mean_power: float, weights: SingleMatrix
+) -> None:
+    """Turn each GGᵀ into the M of `noise_filter`, in place, and fill in the weights."""
     size = matrices.shape[1]
     bands = np.ones((size, size + 1, LANES), np.float32)
     column, scaled = np.empty((size, LANES), np.float32), np.empty((size + 1, LANES), np.float32)
@@ -108,12 +114,13 @@ def _invert(matrices: SingleStack, ridge: SingleVector, energy: SingleVector, we
         lanes = min(LANES, len(matrices) - first)
         for lane in range(lanes):
             matrix = matrices[first + lane]
-            # The constant in every element keeps the mean patch out of the noise.
             added = np.float32(max(ridge[first + lane], LEAST_RIDGE * np.trace(matrix)))
+            # A constant in every element adds power to the mean patch, and to nothing else.
+            constant = np.float32(mean_power * energy[first + lane] / size)
             for i in range(size):
                 matrix[i, i] += added
                 for j in range(i + 1):
-                    bands[np.uint64(i - j), j, lane] = matrix[i, j] + added
+                    bands[np.uint64(i - j), j, lane] = matrix[i, j] + constant
         _sweep(bands, column, scaled)
         for lane in range(lanes):
             matrix, factor = matrices[first + lane], -energy[first + lane]

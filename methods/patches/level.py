@@ -22,6 +22,9 @@ QUIET_SHARES = (1, 1 / 2, 1 / 8, 1 / 32)
 DOUBT = {1: 8.0, 2: 5.5}
 """An estimate from m values is raised by the factor 1 + DOUBT/√m before it may undercut another."""
 
+RUN = 8
+"""Patches go to the two halves in runs of this many, because neighbours share samples."""
+
 WALK_RISES = np.array([2.1, 0.38])
 """By how much the power of a random walk in the two middle bands exceeds that in the highest."""
 
@@ -32,10 +35,26 @@ MOST_GRAIN = 0.6
 def white_level(samples: Floats) -> float:
     """The standard deviation of the white noise in a signal or a grey image."""
     spectra = patch_spectra(samples)
-    level = level_of_spectra(spectra)
     if spectra.shape[1:] != (SIDE[1],) or len(spectra) < 2:
-        return level
+        return level_of_spectra(spectra)
+    level = level_of_spectra(_loudest_first(spectra))
     return min(level * math.sqrt(1 - _grain(spectra)), _between_spikes(samples))
+
+
+def _loudest_first(spectra: Floats) -> Floats:
+    """Sort a signal's frequencies by their power, so that the last band avoids tones such as mains hum.
+
+    Each half of the patches is sorted by the power in the other half, so that the choice does not bias
+    the estimate.
+    """
+    if len(spectra) < 2 * RUN:
+        return spectra
+    is_odd = np.arange(len(spectra)) // RUN % 2 == 1
+    logs = np.log(spectra**2 + np.median(spectra**2) + np.finfo(float).tiny)
+    ordered = np.empty(spectra.shape)
+    for half in (is_odd, ~is_odd):
+        ordered[half] = spectra[half][:, np.argsort(-logs[~half].mean(axis=0), kind="stable")]
+    return ordered
 
 
 def _between_spikes(signal: Floats) -> float:

@@ -21,6 +21,13 @@ CHUNK = 32
 OVERSHOOT = 1.25
 """The guide has noise of its own, which this factor on the ridge makes up for. It gains 0.1 dB."""
 
+MEAN_KEPT_ABOVE = 0.3
+"""A pass that leaves more noise than this keeps the mean patch of each group. Later passes shrink it too.
+
+The mean patch holds noise, which is most of the error in a flat image. To shrink it from the start would
+erase faint textures before the guide has found them.
+"""
+
 TURNS = (0.755, 0.570)
 """Each pass moves the grid by these parts of a step. They spread evenly, as powers of the plastic number."""
 
@@ -108,23 +115,27 @@ def _lay_grid(n: int, sizes: Pass, shift: float) -> tuple[Grid, NDArray[np.intp]
 def _filter(
     plane: State, places: NDArray[np.int32], patch: tuple[int, int], guided: bool, keep: float
 ) -> Singles:
-    """Three weighted sums over the patches of a plane: of the noise beyond `keep`, of all noise, and of 1."""
+    """Estimate the noise in each group of one plane, and add the patches up at their places.
+
+    The result holds three weighted sums for each pixel: the noise to take out of `current`, the noise to
+    take out for the guide, and the weights themselves.
+    """
     from scipy import ndimage
 
     taken = (plane.noisy - plane.current) ** 2
     taken = ndimage.uniform_filter(taken, patch, origin=[-(side // 2) for side in patch])
     levels = np.maximum(1 - np.sqrt(np.abs(taken.ravel()[places].mean(axis=1))), keep + 0.01)
     sums = np.zeros((3, *taken.shape), np.float32)
+    keeps_mean = keep > MEAN_KEPT_ABOVE
     for start in range(0, len(places), CHUNK):
         at, level = places[start : start + CHUNK], levels[start : start + CHUNK]
         groups, energy = gather(plane.current, at, patch), patch[0] * patch[1] * level**2
         if guided:
-            matrices, weights = noise_filter(
-                gather(plane.guide, at, patch), OVERSHOOT * energy, OVERSHOOT * energy
-            )
+            guides, ridge = gather(plane.guide, at, patch), OVERSHOOT * energy
+            matrices, weights = noise_filter(guides, ridge, ridge, keeps_mean)
         else:
             # Stein's risk estimate asks for no ridge, but a group without noise needs a little.
-            matrices, weights = noise_filter(groups, energy / 100, energy)
+            matrices, weights = noise_filter(groups, energy / 100, energy, keeps_mean)
         noise = matrices @ groups
         if guided and keep:
             scatter(noise, weights * (1 - keep / level)[:, None], at, patch[1], sums[0])

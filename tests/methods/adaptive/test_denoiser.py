@@ -54,6 +54,12 @@ def test_bumps_of_one_sample_are_not_taken_for_impulses(snr_db):
     assert lead(builtin("bumps", 256), 0.4, snr_db, 40, seed=14) > -0.5
 
 
+@pytest.mark.parametrize(("side", "shape", "domain"), [(64, 2, "time"), (128, 1.5, "wavelet")])
+def test_a_nearly_featureless_image_is_smoothed_as_well_as_by_a_high_threshold(side, shape, domain):
+    clean = data.moon()[192 : 192 + side, 192 : 192 + side].astype(float)
+    assert lead(clean, shape, -5, 6, seed=15, domain=domain) > -0.5
+
+
 @pytest.mark.parametrize(
     ("clean", "snr_db"),
     [

@@ -40,7 +40,6 @@ def test_matching_finds_what_a_plain_search_does(side, step):
 
 def test_the_filter_is_the_ridge_regression():
     guides = normal(19, 10, 25).astype(np.float32)
-    guides -= guides.mean(axis=1, keepdims=True)
     ridge = np.linspace(1, 30, 19, dtype=np.float32)
     matrices, _ = noise_filter(guides, ridge, 2 * ridge)
     for guide, matrix, each in zip(guides, matrices, ridge, strict=True):
@@ -48,15 +47,23 @@ def test_the_filter_is_the_ridge_regression():
         np.testing.assert_allclose(matrix @ guide, expected, atol=1e-4)
 
 
+def test_a_mean_patch_of_noise_goes_unless_it_is_to_be_kept():
+    guides, energy = np.zeros((1, 10, 25), np.float32), np.float32([25])
+    for keeps_mean, removed in ((False, 1), (True, 0)):
+        matrix = noise_filter(guides, energy, energy, keeps_mean)[0][0]
+        np.testing.assert_allclose(matrix @ np.ones(10), removed, atol=0.01)
+
+
 def test_patches_are_gathered_and_scattered_at_their_places():
     image, places = normal(6, 7).astype(np.float32), np.array([[0, 9]], np.int32)
-    half = (image[:2, :3] - image[1:3, 2:5]) / 2
+    pair = np.array([image[:2, :3], image[1:3, 2:5]])
+    first, second = pair - pair.mean()
     groups = gather(image, places, (2, 3))
-    np.testing.assert_allclose(groups[0], [half.ravel(), -half.ravel()], atol=1e-6)
+    np.testing.assert_allclose(groups[0], [first.ravel(), second.ravel()], atol=1e-6)
     out, expected = np.zeros((2, 6, 7), np.float32)
     scatter(groups, np.array([[2, 3]], np.float32), places, 3, out)
-    expected[:2, :3] += 2 * half
-    expected[1:3, 2:5] -= 3 * half
+    expected[:2, :3] += 2 * first
+    expected[1:3, 2:5] += 3 * second
     np.testing.assert_allclose(out, expected, atol=1e-6)
 
 
@@ -81,6 +88,11 @@ def test_a_signal_that_repeats_loses_most_of_its_noise():
 @pytest.mark.parametrize("clean", [GREY, pywt.data.ecg().astype(float)], ids=["image", "signal"])
 def test_the_noise_level_is_found_beside_padding(clean):
     assert white_level(np.pad(clean + 20 * normal(*clean.shape), 8)) == pytest.approx(20, rel=0.1)
+
+
+def test_the_noise_level_is_found_between_tones_in_every_band():
+    tones = np.sin(np.outer(np.arange(4096), [0.3, 1.2, 2.0, 2.9])).sum(axis=1)
+    assert white_level(2 * tones + normal(4096)) == pytest.approx(1, rel=0.1)
 
 
 def test_the_threads_change_no_bit_and_tiles_change_little(monkeypatch):
