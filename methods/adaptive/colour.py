@@ -72,15 +72,28 @@ def _whiten_image(noisy: Floats, sigma: float | None) -> Change | None:
     tilt, left = spectrum.std(), np.std(spectrum - design @ curves)
     if usual > MOST_SCATTER * quiet or tilt < LEAST_TILT or left > MOST_LEFT * tilt:
         return None
-    down, across = (
-        np.exp(np.interp(np.arange(n) * side / n, np.arange(side), curve - curve[0]) / 2)
-        for n, curve in zip(noisy.shape, curves.reshape(2, side), strict=True)
-    )
-    colour = np.outer(down, across)
+    colour = np.outer(*map(_amplitudes, curves.reshape(2, side), noisy.shape))
     white = fft.idctn(fft.dctn(noisy) / colour)
     # The fitted colour is rough at the lowest frequencies, so what follows from `sigma` is only a bound.
     sigma = sigma and min(sigma / math.sqrt(np.mean(colour**2)), white_level(white))
     return Change(white, sigma, lambda estimate: fft.idctn(fft.dctn(estimate) * colour))
+
+
+def _amplitudes(curve: Floats, n: int) -> Floats:
+    """Give the noise's amplitude at each of `n` frequencies, from its log power at those of a patch.
+
+    A patch is so short that each of its frequencies also hears the others, which flattens the curve. A few
+    corrections find the spectrum that a patch would show as `curve`.
+    """
+    from scipy import fft
+
+    side = len(curve)
+    heard = np.abs(fft.rfft(fft.dct(np.eye(side), norm="ortho", axis=0), 2 * n)[:, :n]) ** 2
+    heard /= heard.sum(axis=1, keepdims=True)
+    places, logs = np.arange(n) * side / n, np.zeros(n)
+    for _ in range(3):
+        logs += np.interp(places, np.arange(side), curve - np.log(heard @ np.exp(logs)))
+    return np.exp((logs - logs[0]) / 2)
 
 
 def _whiten_signal(noisy: Floats, sigma: float | None) -> Change | None:
