@@ -19,6 +19,7 @@ from benchmarks import plain_loop as plain
 from benchmarks import unseen
 from benchmarks.clean import builtin
 from benchmarks.plain_loop import Array
+from benchmarks.unseen import spike_train
 from methods.adaptive import adaptive
 from signals import correlate
 
@@ -27,12 +28,6 @@ GRID_SHAPES = (0.2, 0.6, 1.0, 2.0, 4.0)
 
 BAR, RECOUNT_BELOW = -0.5, -0.25
 """The least lead that is allowed, and the lead below which a cell is measured again on more draws."""
-
-
-def spike_train(n: int) -> Array:
-    """Spikes of one sample, both signs and Gaussian heights, on one sample in fifty."""
-    rng = np.random.default_rng(7)
-    return rng.normal(size=n) * (rng.random(n) < 0.02)
 
 
 def lead(

@@ -10,6 +10,12 @@ from methods.patches.level import level_of_spectra, patch_spectra
 LEAST_RATIO = 1.4
 """A level that varies by a smaller factor than this counts as even."""
 
+MOST_MISFIT = 0.5
+"""The parabola may miss the log variances by this share of its own spread. A texture misses by more."""
+
+MOST_TILT = 2.0
+"""White noise adds the same power to every band where it is louder. They may differ by this factor."""
+
 BINS, FEWEST = 12, 24
 """The most classes of brightness, and the fewest patches in one."""
 
@@ -40,7 +46,7 @@ def stabilize(noisy: Floats, settings: Settings) -> Change | None:
     fitted = np.interp(means, values, curve)
     if (
         fitted.max() < LEAST_RATIO**2 * fitted.min()
-        or np.log(variances / fitted).std() > np.log(fitted).std() / 2
+        or np.log(variances / fitted).std() > MOST_MISFIT * np.log(fitted).std()
     ):
         return None
     mapped = np.cumsum(np.sqrt(curve.min() / curve)) * (values[1] - values[0])
@@ -65,10 +71,9 @@ def equalize(noisy: Floats, settings: Settings) -> Change | None:
     chance = 8 * median(np.abs(np.diff(blocks[0]))) / np.sqrt(span**noisy.ndim)
     if loud - quiet < max(np.log(LEAST_RATIO), chance):
         return None
-    # White noise adds the same power to every band where it is louder. A signal seldom does.
     powers, is_loud = np.exp(2 * bands), levels > (quiet + loud) / 2
     rises = np.median(powers[:, is_loud], axis=1) - np.median(powers[:, ~is_loud], axis=1)
-    if rises.max() > 2 * rises.min():
+    if rises.max() / MOST_TILT > rises.min():
         return None
     # A second median keeps the steps and flattens the ripples, which would show in the signal.
     levels = ndimage.median_filter(levels, span, mode="mirror")

@@ -6,8 +6,9 @@ from skimage import data
 
 import harness
 from benchmarks import plain_loop as plain
-from benchmarks.adaptive import lead, spike_train
+from benchmarks.adaptive import lead
 from benchmarks.clean import builtin
+from benchmarks.unseen import spike_train
 from methods import METHODS
 from methods.adaptive import adaptive, denoiser
 from signals import correlate
