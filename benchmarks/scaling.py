@@ -1,4 +1,4 @@
-"""The measurements behind "How far it scales" in docs/performance.md: `python -m benchmarks.scaling NAME`."""
+"""The measurements behind "How far it scales" in docs/clusters.md: `python -m benchmarks.scaling NAME`."""
 
 import argparse
 import io
@@ -32,6 +32,8 @@ from harness.execution.sandbox import Sandbox
 
 _CALL, _CALLS_EACH = 1.0, 16
 """Seconds of a slow call, and how many of those there are for each worker."""
+_BLOCKS = 300
+"""How many of the paper's blocks the writer is timed on."""
 _SLEEPING = """
 import os, time, harness
 
@@ -128,8 +130,8 @@ def sent() -> Iterator[Row]:
                 ip(f"-n {name} link set {device} up")
             options = ("--host", f"10.0.{number}.2", "--nthreads", "1", "--no-nanny")
             start(host, "worker", f"tcp://10.0.{number}.1:8786", *options)
-        words = ("signals=[images]", "n=null", "sigma=[15,25,50]", "noise=[gaussian,laplace]", "reps=2")
-        words += ("methods=net", "plugins=net.py", "report=false", "cluster.wait=120")
+        words = ["signals=[images]", "n=null", "sigma=[15,25,50]", "noise=[gaussian,laplace]", "reps=2"]
+        words += ["methods=net", "plugins=net.py", "report=false", "cluster.wait=120"]
         remote = ("cluster=remote", "cluster.address=tcp://127.0.0.1:8786")
         run = inside(hub, sys.executable, "-m", "harness", *words, *remote)
         subprocess.run(run, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
@@ -160,21 +162,21 @@ def writer() -> Iterator[Row]:
     for case in cases[10::20]:
         blocks.append(Stopwatch().score(study, Block(case, range(study.grid.reps), cells)))
     computing = (time.process_time() - start) / len(blocks)
-    stored = replace(blocks[0], spent=sum(each.spent for each in blocks) / len(blocks))
+    stored = replace(blocks[0], spent=np.mean([each.spent for each in blocks], axis=0))
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=1, threads_per_worker=4, **loopback) as cluster, Client(cluster) as client:
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=4, **loopback) as cluster,
+        Client(cluster, direct_to_workers=True) as client,
+    ):
         client.run(_answer_with, stored)
-        usage = []
-        # The difference between two lengths of the sweep leaves out its start and its end.
-        for count in (10, 20, 180):
-            shapes = np.linspace(0.2, 4, count)
-            start, cpu = time.perf_counter(), time.process_time()
-            with redirect_stderr(io.StringIO()):
-                harness.run("paper", n=8192, noise_shape=shapes, cluster=client, out=f"{count}.zarr")
-            usage.append(np.array([time.perf_counter() - start, time.process_time() - cpu]))
-    wall, cpu = (usage[2] - usage[1]) / 160
-    detail = f"a block takes a worker {computing * 1e3:.0f} ms, and the client {wall * 1e3:.1f} ms"
-    detail += f" ({cpu * 1e3:.1f} ms of CPU)"
+        shapes = np.linspace(0.2, 4, _BLOCKS)
+        with redirect_stderr(io.StringIO()):
+            harness.run("paper", n=8192, noise_shape=shapes, cluster=client, out="cube.zarr")
+    # A block is stored when its status is written. The first and the last tenth are the start and the end.
+    stored_at = sorted(path.stat().st_mtime for path in Path("cube.zarr/status").glob("c.*"))
+    middle = stored_at[_BLOCKS // 10 : -_BLOCKS // 10]
+    wall = (middle[-1] - middle[0]) / (len(middle) - 1)
+    detail = f"a block takes a worker {computing * 1e3:.0f} ms, and one is stored every {wall * 1e3:.1f} ms"
     yield Row("Workers on `paper` that one client keeps up with", computing / wall, "", 64, detail=detail)
 
 

@@ -37,8 +37,12 @@ class DurableStore(PatientStore):
     """Zarr renames a finished file into place, but does not sync it."""
 
     async def set(self, key: str, value: Any) -> None:
+        self.put(key, value.as_buffer_like())
+
+    def put(self, key: str, content: Any) -> None:
+        """Write some bytes as a file of the store, from any thread."""
         with replacing(self.root / key) as draft:
-            draft.write_bytes(value.as_buffer_like())
+            draft.write_bytes(content)
 
 
 class StrictStore(WrapperStore[Store]):

@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -22,8 +23,11 @@ from harness.cube.storage import Arrays, Stored, build_of
 from harness.cube.survey import Survey, missing_cells
 from harness.cube.writing import Writable
 
+_Chunk = tuple[Case, range]
 _MAX_ERRORS = 10
 """Different messages kept for each culprit."""
+_DISK_THREADS = 4
+"""So many chunks are written at once, since each write mostly waits for the disk."""
 log = logging.getLogger(__name__)
 
 
@@ -54,7 +58,10 @@ class CubeWriter:
         self._places = [self._stored.places(axis.name, axis.labels) for axis in plan.grid.block_axes]
         self._inherited = list(self._stored.manifest.errors)
         self._has_written = False
-        self._drafts: dict[tuple[Case, range], _Draft] = {}
+        self._drafts: dict[_Chunk, _Draft] = {}
+        self._disk = ThreadPoolExecutor(_DISK_THREADS, "peelbench-disk")
+        self._writes: dict[_Chunk, Future[None]] = {}
+        self._begun: set[_Chunk] = set()
 
     @classmethod
     @contextmanager
@@ -62,10 +69,11 @@ class CubeWriter:
         """Lock the cube, and create, grow or mend it so that it holds the plan."""
         with Location(plan.out).locked() as location:
             writer = cls(plan, location)
-            try:
-                yield writer
-            finally:
-                writer.flush()
+            with writer._disk:
+                try:
+                    yield writer
+                finally:
+                    writer.flush()
 
     def spans(self, reps: range) -> Iterator[range]:
         return self._stored.spans(reps)
@@ -80,6 +88,8 @@ class CubeWriter:
         return np.where(found["status"] == Status.OK, found[name], np.nan)[self._index(name)]
 
     def missing(self, case: Case, reps: range) -> Mask:
+        if all(self._is_blank(case, self._stored.chunk_of(span)) for span in self.spans(reps)):
+            return np.ones((*self._plan.grid.block_shape, len(reps)), bool)
         self.flush(only=case, reps=reps)
         due = self._plan.study.due(case, reps)
         return missing_cells(self._read(due, case, reps), due)
@@ -125,20 +135,35 @@ class CubeWriter:
     def flush(self, patience: float = 0.0, only: Case | None = None, reps: range | None = None) -> None:
         """Write the chunks that are complete, or have waited for `patience` seconds for more blocks.
 
-        Many small blocks of one chunk thus cost one write. `only` and `reps` narrow it to some cells.
+        Many small blocks of one chunk thus cost one write. With a `patience`, the writes go on in the
+        background, and without one they are on disk on return. `only` and `reps` narrow it to some cells.
         """
         now = time.monotonic()
-        due = [
-            (case, chunk)
-            for (case, chunk), draft in self._drafts.items()
-            if only in (None, case) and (reps is None or chunk == self._stored.chunk_of(reps))
-            if now - draft.since >= patience or draft.arrays["status"].all()
-        ]
-        with self._location.writing():
-            for case, chunk in due:
-                draft = self._drafts[case, chunk]
-                self._writable().write(case, chunk, {name: draft.arrays[name] for name in draft.changed})
-                del self._drafts[case, chunk]
+
+        def is_asked_for(case: Case, chunk: range) -> bool:
+            return only in (None, case) and (reps is None or chunk == self._stored.chunk_of(reps))
+
+        for key, draft in list(self._drafts.items()):
+            if is_asked_for(*key) and (now - draft.since >= patience or draft.arrays["status"].all()):
+                arrays = {name: draft.arrays[name] for name in draft.changed}
+                self._writes[key] = self._disk.submit(self._writable().write, *key, arrays)
+                del self._drafts[key]
+        for key, write in list(self._writes.items()):
+            # A disk that falls behind holds up the run, or the chunks would pile up in memory.
+            is_behind = len(self._writes) > 4 * _DISK_THREADS
+            if write.done() or is_behind or (not patience and is_asked_for(*key)):
+                self._finish_write(key)
+
+    def _finish_write(self, key: _Chunk) -> None:
+        """Wait for a chunk that is being written, and raise the error if that failed."""
+        if key in self._writes:
+            with self._location.writing():
+                self._writes[key].result()
+            del self._writes[key]
+
+    def _is_blank(self, case: Case, chunk: range) -> bool:
+        """Whether this run made the cube and has put nothing in the chunk, which then needs no reading."""
+        return not self._survey.stored and (case, chunk) not in self._begun
 
     def waive(self, case: Case, reps: range, cells: Mask) -> None:
         """Mark cells as not needed, unless they are ok."""
@@ -154,7 +179,9 @@ class CubeWriter:
     def _write_chunks(self, case: Case, reps: range, status: Any, values: dict[str, Floats]) -> None:
         target, chunk = self._writable(), self._stored.chunk_of(reps)
         if (case, chunk) not in self._drafts:
+            self._finish_write((case, chunk))
             self._drafts[case, chunk] = _Draft(self._current(target, case, chunk))
+            self._begun.add((case, chunk))
         draft = self._drafts[case, chunk]
         stored, columns = draft.arrays, slice(reps.start - chunk.start, reps.stop - chunk.start)
         cells = (*self._index("status"), columns)
@@ -179,10 +206,10 @@ class CubeWriter:
         stored["status"][cells] = np.where(tried, status, stored["status"][cells])
 
     def _current(self, target: Writable, case: Case, chunk: range) -> Arrays:
-        """Where no cell has been tried, the status tells all."""
-        if target.read([], case, chunk)["status"].any():
-            return target.read(target.names, case, chunk)
-        return layout.blank(target.manifest, len(chunk))
+        """Give all variables of a chunk. After mending, even one whose cells are all pending has values."""
+        if self._is_blank(case, chunk):
+            return layout.blank(target.manifest, len(chunk))
+        return target.read(target.names, case, chunk)
 
     def _index(self, name: str) -> Any:
         """Pick the plan's labels out of a block of the cube. Most often they are all of them, in order."""

@@ -12,7 +12,9 @@ from typing import Any
 
 import numpy as np
 import zarr
-from zarr.codecs import Crc32cCodec, ZstdCodec
+from numcodecs import CRC32C, Zstd
+from numpy.typing import NDArray
+from zarr.codecs import BytesCodec, Crc32cCodec, ZstdCodec
 
 from harness.core.grid import Case, Floats
 from harness.core.paths import replacing
@@ -61,8 +63,7 @@ class Writable(Stored):
                 chunks=variable.chunks,
                 dtype=variable.dtype,
                 fill_value=variable.fill,
-                # Every status is written at the start, and is then all zeros.
-                compressors=[ZstdCodec(), Crc32cCodec()] if name == "status" else [Crc32cCodec()],
+                compressors=_compressors(name),
                 dimension_names=tuple(variable.sizes),
                 attributes=variable.attributes,
                 chunk_key_encoding={"name": "default", "separator": "."},
@@ -73,9 +74,21 @@ class Writable(Stored):
         """Replace whole chunks. The status comes last, so a cell is never ok before its values are there."""
         for name in sorted(arrays, key="status".__eq__):
             if name not in self._outlets:
-                array = zarr.open_array(self._target, path=name, mode="r+", zarr_format=3)
-                self._outlets[name] = array.with_config(_EVERY_CHUNK)
-            self._outlets[name][self.region(name, case, chunk)] = arrays[name]
+                self._outlets[name] = self._open_for_writing(name)
+            array, is_as_created = self._outlets[name]
+            region = self.region(name, case, chunk)
+            if is_as_created:
+                self._target.put(*_encode_chunk(array, region, arrays[name]))
+            else:
+                array[region] = arrays[name]
+
+    def _open_for_writing(self, name: str) -> tuple[Any, bool]:
+        """Open a variable, and say whether it is encoded as `create` chose. A copy of a cube may not be."""
+        array: Any = zarr.open_array(self._target, path=name, mode="r+", zarr_format=3)
+        chunks = (*layout.variables(self.manifest)[name].chunks[:-1], self._step)
+        serializer = BytesCodec(endian=None if name == "status" else "little")
+        is_as_created = (array.chunks, array.metadata.codecs) == (chunks, (serializer, *_compressors(name)))
+        return array.with_config(_EVERY_CHUNK), is_as_created
 
     def add_samples(self, name: str, samples: Floats) -> None:
         """Store a recording or an estimate. Pixels and a converter's counts are stored as small integers."""
@@ -113,6 +126,28 @@ class Writable(Stored):
     def consolidate(self) -> None:
         with _quiet_consolidation():
             zarr.consolidate_metadata(self._target)
+
+
+def _compressors(name: str) -> list[Any]:
+    """Scores don't compress. A status does, and every one is written at the start, as all zeros."""
+    return [ZstdCodec(), Crc32cCodec()] if name == "status" else [Crc32cCodec()]
+
+
+def _encode_chunk(array: Any, region: tuple[Any, ...], values: NDArray[Any]) -> tuple[str, Any]:
+    """Give the key and the bytes that Zarr would store for one whole chunk of a variable.
+
+    Zarr's indexing and its event loop cost about 5 ms for a block's seven chunks, all under the interpreter
+    lock. To keep up with 64 workers, the client has 8 ms for all that it does with a block.
+    """
+    starts = [index if isinstance(index, int) else index.start or 0 for index in region]
+    place = tuple(start // size for start, size in zip(starts, array.chunks, strict=True))
+    if lacking := array.chunks[-1] - values.shape[-1]:
+        padding = np.full((*values.shape[:-1], lacking), array.fill_value)
+        values = np.concatenate([values, padding], axis=-1)
+    data: Any = np.ascontiguousarray(values, array.dtype.newbyteorder("<"))
+    if array.path == "status":
+        data = Zstd().encode(data)
+    return f"{array.path}/{array.metadata.encode_chunk_key(place)}", CRC32C(location="end").encode(data)
 
 
 def _link(source: str, target: str) -> None:

@@ -76,7 +76,9 @@ def _connection(cluster: Cluster, stack: ExitStack) -> Connection:
         started = jobs.cluster
         stack.callback(_close, started)
         jobs.submit()
-        connection = Connection(Client(started, set_as_default=False), jobs.replace_ended)
+        # The scheduler is in this process, so the workers can be reached from here too.
+        client = Client(started, set_as_default=False, direct_to_workers=True)
+        connection = Connection(client, jobs.replace_ended)
     log.info("Dashboard: %s", started.dashboard_link)
     return connection
 

@@ -86,16 +86,16 @@ import harness.study
 from harness.cube.stores import DurableStore
 
 # Each copy of the cube is extended by a fork that is killed at one later write than the last.
-write, left = DurableStore.set, 0
+write, left = DurableStore.put, 0
 
-async def write_or_die(store, key, value):
+def write_or_die(store, key, value):
     global left
     left -= 1
     if left < 0:
         os.kill(os.getpid(), signal.SIGKILL)
-    await write(store, key, value)
+    write(store, key, value)
 
-DurableStore.set = write_or_die
+DurableStore.put = write_or_die
 for writes in range(0, 200, 5):
     out = shutil.copytree("cube.zarr", f"cut-{writes}.zarr")
     left = writes
