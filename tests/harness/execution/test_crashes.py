@@ -12,7 +12,7 @@ import xarray as xr
 import harness
 from harness.cube.stores import is_cube
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+only_posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals, forks or resource limits")
 
 STALLING = """
 import os, time, harness
@@ -47,9 +47,9 @@ def is_gone(process):
 @pytest.mark.parametrize(
     ("stop", "cluster", "status"),
     [
-        (lambda run: os.killpg(run.pid, signal.SIGINT), "local", 130),
-        (lambda run: run.terminate(), "inline", 130),
-        (lambda run: run.kill(), "local", -signal.SIGKILL),
+        pytest.param(lambda run: os.killpg(run.pid, signal.SIGINT), "local", 130, marks=only_posix),
+        pytest.param(lambda run: run.terminate(), "inline", 130, marks=only_posix),
+        (lambda run: run.kill(), "local", -signal.SIGKILL if os.name == "posix" else 1),
     ],
     ids=["ctrl-c", "sigterm", "sigkill"],
 )
@@ -107,6 +107,7 @@ for writes in range(0, 200, 5):
 """
 
 
+@only_posix
 def test_a_kill_at_any_write_of_an_extension_loses_nothing(folder, write, spawn):
     settings = {"methods": ["universal"], "signals": "blocks", "n": 64, "level": 2, "reps": 3}
     more = settings | {"methods": ["universal", "peel_c15"], "noise_shape": [1, 2]}
@@ -124,6 +125,7 @@ def test_a_kill_at_any_write_of_an_extension_loses_nothing(folder, write, spawn)
     assert not list(folder.glob(".*")) + list(folder.rglob("*.partial"))
 
 
+@only_posix
 def test_a_full_disk_gives_a_message_and_keeps_the_cube(spawn, small_run):
     import resource
 

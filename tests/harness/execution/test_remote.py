@@ -7,9 +7,6 @@ import socket
 
 import pytest
 import xarray as xr
-from cryptography import x509
-from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import ec
 
 import harness
 
@@ -135,6 +132,11 @@ def test_tls(folder, small_run, start_scheduler, start_worker):
 
 
 def self_signed(path):
+    pytest.importorskip("cryptography.x509", exc_type=ImportError, reason="Wine 8 lacks a DLL that it needs")
+    from cryptography import x509
+    from cryptography.hazmat.primitives import hashes, serialization
+    from cryptography.hazmat.primitives.asymmetric import ec
+
     key = ec.generate_private_key(ec.SECP256R1())
     name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, "localhost")])
     now, day = datetime.datetime.now(datetime.UTC), datetime.timedelta(days=1)
