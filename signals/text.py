@@ -21,7 +21,7 @@ _CONTROL = re.compile("[\0-\x08\x0e-\x1a\x1c-\x1f]")
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:
-    """Text with \\n line ends."""
+    """Decode a text file, in the given encoding or a guessed one, and unify its line ends."""
     name = encoding or find_encoding(data)
     try:
         text = data.decode(name, "strict" if encoding else LENIENT)
@@ -39,6 +39,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
 
 
 def find_encoding(data: bytes) -> str:
+    """Guess an encoding from a byte-order mark, from NUL bytes, or from whether the bytes are UTF-8."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

@@ -63,13 +63,15 @@ def _denoise_one(job: "Job", recipe: "Recipe") -> int:
     report = denoise_file(job, recipe)
     for warning in report.warnings:
         log.warning("warning: %s.", printable(warning))
-    print(f"Method: {recipe.method.label}", *map(printable, report.lines), f"Wrote: {job.target}", sep="\n")
+    lines = map(printable, [f"Read: {report.read}", *report.lines])
+    print(f"Method: {recipe.method.label}", *lines, f"Wrote: {job.target}", sep="\n")
     if job.figure:
         print(f"Plot: {job.figure}")
     return 0
 
 
 def _denoise_many(given: Namespace, template: "Job") -> int:
+    from harness.analysis.wording import printable
     from harness.core import values
     from harness.denoising.folders import denoise_files, plan_jobs
 
@@ -77,6 +79,9 @@ def _denoise_many(given: Namespace, template: "Job") -> int:
     jobs = plan_jobs(given.source, template, given.to)
     print(f"Method: {_recipe(given).method.label}", flush=True)
     outcomes = denoise_files(jobs, partial(_recipe, given), workers)
+    for outcome in sorted(outcomes, key=lambda each: each.job.source):
+        if outcome.read:
+            print(printable(f"{outcome.job.source}: {outcome.read}"))
     failed = sorted(str(each.job.source) for each in outcomes if each.error)
     print(f"Wrote: {len(jobs) - len(failed):,} of {len(jobs):,} files in {template.target}")
     if failed:

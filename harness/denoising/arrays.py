@@ -68,12 +68,22 @@ def denoise(
 
     Returns
     -------
-    A float64 array in the shape and units of `x`, or with `like` an object such as `x`.
+    numpy.ndarray
+        The estimate as float64, in the shape and units of `x`. With `like`, an object such as `x`.
 
     Examples
     --------
-    >>> denoise([1, 3, 9, 9], "universal", wavelet="haar", level=1, sigma=10).round(12)
-    array([2., 2., 9., 9.])
+    >>> clean = np.sin(np.arange(2000) / 50)
+    >>> noisy = clean + np.random.default_rng(0).normal(0, 0.2, 2000)
+    >>> bool(np.std(denoise(noisy) - clean) < 0.05)
+    True
+
+    Each column by itself, and around a gap:
+
+    >>> leads = np.array([[1, 3, 9, 9], [4, np.nan, 6, 8]]).T
+    >>> denoise(leads, "universal", wavelet="haar", level=1, sigma=10, axis=0, gaps="keep").T.round(12)
+    array([[ 2.,  2.,  9.,  9.],
+           [ 5., nan,  5.,  8.]])
     """
     ours: dict[str, Any] = {"gaps": gaps, "channel_axis": channel_axis, "like": like}
     for key in [key for key, value in ours.items() if value is not None and has_parameter(method, key)]:

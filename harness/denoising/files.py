@@ -30,7 +30,7 @@ _SEVERAL_RATES = (".edf", ".bdf", ".mat", ".npz")
 
 @dataclass(frozen=True)
 class Job:
-    """No `channels` means all. `rate` takes the place of any that the input states."""
+    """One file to denoise. Empty `channels` means all, and `rate` replaces the rate that the input states."""
 
     source: Path
     target: Path
@@ -43,6 +43,7 @@ class Job:
 
     @property
     def keeps_table(self) -> bool:
+        """Whether a table is written back as a table, with all its rows and columns."""
         return format_of(self.source) in ("table", "workbook") and format_of(self.target) == "table"
 
     @property
@@ -56,6 +57,9 @@ class Job:
 
 
 class Report(NamedTuple):
+    """How a file was read, the lines that say what was done, and the warnings."""
+
+    read: str
     lines: list[str]
     warnings: list[str]
 
@@ -69,7 +73,7 @@ def denoise_file(job: Job, recipe: Recipe) -> Report:
         contents = files.read(job.source, job.options)
         _choose(contents, job)
         _settle_rate(contents, job, recipe)
-    lines = [f"Read: {summary.in_short(contents)}"]
+    read, lines = summary.in_short(contents), []
     panels: list[plot.Panel] = []
     for together in _batches(contents.chosen, recipe):
         before = np.stack([each.values for each in together], axis=-1, dtype=np.float64)
@@ -98,7 +102,7 @@ def denoise_file(job: Job, recipe: Recipe) -> Report:
     others = [each for each in contents.channels if each not in contents.chosen]
     if names := [_with_role(contents, each) for each in others if each.name or each.role != "text"]:
         lines.append(f"Left alone: {', '.join(names)}")
-    return Report(lines, contents.notes)
+    return Report(read, lines, contents.notes)
 
 
 def _check_targets(job: Job) -> None:
@@ -115,6 +119,8 @@ def _check_targets(job: Job) -> None:
 
 def _choose(contents: Contents, job: Job) -> None:
     picked = [channel for key in job.channels for channel in _pick(contents, key)]
+    # Naming a channel settles its role.
+    contents.notes = [note for note in contents.notes if all(note != each.doubt for each in picked)]
     holds_all = job.keeps_table or job.target.suffix.lower() in _SEVERAL_RATES
     contents.chosen = list(dict.fromkeys(picked)) or (
         contents.signals if holds_all else contents.main_signals()
@@ -159,7 +165,7 @@ def _batches(channels: list[Channel], recipe: Recipe) -> list[list[Channel]]:
 
 
 def _pick(contents: Contents, key: str) -> list[Channel]:
-    """Commas part several channels, unless one has them in its name."""
+    """Give the channels that a key names. Commas part several, unless one has them in its name."""
     try:
         return contents.pick(key)
     except ValueError:

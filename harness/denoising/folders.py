@@ -30,9 +30,12 @@ log = logging.getLogger(__name__)
 
 
 class Outcome(NamedTuple):
+    """What became of one job. `error` is empty if its file was written, and `read` says how it was read."""
+
     job: Job
     warnings: list[str]
     error: str = ""
+    read: str = ""
 
 
 def plan_jobs(sources: list[str], template: Job, suffix: str | None) -> list[Job]:
@@ -95,7 +98,7 @@ def denoise_files(jobs: list[Job], make_recipe: Callable[[], Recipe], workers: i
 
 
 def _in_parallel(jobs: list[Job], make_recipe: Callable[[], Recipe], workers: int) -> Iterator[Outcome]:
-    """When a worker dies, all unfinished jobs fail with it. Those that had begun then run one at a time."""
+    """Run the jobs in a pool. If a worker dies, those that had begun run again, one at a time."""
     while jobs:
         done = set()
         for outcome in _in_pool(jobs, make_recipe, workers):
@@ -137,14 +140,15 @@ def _in_worker(job: Job) -> Outcome:
 
 
 def _quietly(make_recipe: Callable[[], Recipe]) -> Recipe:
-    """The caller has made the recipe before, and has seen its warnings."""
+    """Make the recipe without its warnings, which the caller has shown already."""
     with warnings.catch_warnings(action="ignore"):
         return make_recipe()
 
 
 def _attempt(job: Job, recipe: Recipe) -> Outcome:
     try:
-        return Outcome(job, denoise_file(job, recipe).warnings)
+        report = denoise_file(job, recipe)
+        return Outcome(job, report.warnings, read=report.read)
     except (InputError, RunError) as error:
         named = str(job.source) in str(error)
         return Outcome(job, [], str(error) if named else f"{job.source}: {error}")

@@ -34,6 +34,7 @@ class Labelled:
 
 
 def unwrap(x: Any, like: bool) -> Labelled:
+    """Take the samples, the time axis and the rate out of an array or a pandas or xarray object."""
     pandas, xarray = sys.modules.get("pandas"), sys.modules.get("xarray")
     if pandas and isinstance(x, pandas.Series):
         samples = _numbers(x) if x.dtype.kind in "fiub" else x.to_numpy()

@@ -15,6 +15,8 @@ _MOST_PIXELS = 1024
 
 
 class Panel(NamedTuple):
+    """One channel of the figure, before and after denoising."""
+
     title: str
     before: Floats
     after: Floats
@@ -22,6 +24,7 @@ class Panel(NamedTuple):
 
 
 def draw(path: Path, title: str, panels: list[Panel]) -> None:
+    """Save a figure with a row for each panel."""
     from matplotlib.figure import Figure
 
     heights = [3.6 if panel.before.ndim == 2 else 2.0 for panel in panels]
@@ -57,7 +60,7 @@ def _draw_signal(row: Any, panel: Panel, first: bool) -> None:
 
 
 def _envelope(samples: Floats) -> tuple[Floats, Floats]:
-    """A long recording as the extremes of short runs, which look the same at the figure's size."""
+    """Reduce a long recording to the extremes of short runs, which look the same in the figure."""
     if len(samples) <= _MOST_POINTS:
         return np.arange(float(len(samples))), samples
     starts = np.linspace(0, len(samples), _MOST_POINTS // 2, endpoint=False).astype(int)

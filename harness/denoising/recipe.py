@@ -29,7 +29,7 @@ _BY_NAME = ("wavelet", "level", "rule", "mode", "sigma")
 
 @dataclass(frozen=True)
 class Recipe:
-    """`limits` are those of a file's integer type."""
+    """A method with its checked settings. `limits` is the range of the input's integer type, if any."""
 
     method: Variant[Method]
     wavelet: str
@@ -46,6 +46,7 @@ class Recipe:
         return all(3 in step.definition.ndims for step in self.method.parts or (self.method,))
 
     def transform(self, shape: tuple[int, ...]) -> Transform:
+        """Give the wavelet transform for a shape, or refuse a level that is too deep for it."""
         most = min(shape).bit_length() - 1
         if self.level and self.level > most:
             size = " × ".join(map(str, shape))

@@ -23,7 +23,10 @@ _WORTH_A_WARNING = 0.2
 
 @dataclass(frozen=True)
 class Denoised:
-    """`thresholds` has one, or one for each band from the coarsest. It is None for other kinds of method."""
+    """An estimate, with the noise level and the warnings.
+
+    `thresholds` holds one value, or one for each band from the coarsest. Other kinds of method have none.
+    """
 
     estimate: Floats
     sigma: float | None = None
@@ -44,7 +47,7 @@ class _Row:
 
 
 def apply(recipe: Recipe, samples: Floats, low: float, high: float, measure: bool = False) -> Denoised:
-    """For finite samples from `low` to `high`. The noise level is worked out only to `measure` it."""
+    """Denoise finite samples that range from `low` to `high`. With `measure`, give the noise level too."""
     denoised = _apply_method(recipe, samples, low, high, measure)
     return replace(denoised, warnings=denoised.warnings + on_left(denoised.estimate, recipe.rate))
 
@@ -72,7 +75,7 @@ def _apply_method(recipe: Recipe, samples: Floats, low: float, high: float, meas
 
 
 def _apply_steps(recipe: Recipe, samples: Floats, measure: bool) -> Denoised:
-    """A given sigma describes the input of a chain, so the later steps estimate their own."""
+    """Run a chain's steps in turn. A given sigma describes its input, so later steps estimate their own."""
     done: list[Denoised] = []
     for step in recipe.method.parts:
         alone = replace(recipe, method=step, sigma=None if done else recipe.sigma)
@@ -85,7 +88,7 @@ def _apply_steps(recipe: Recipe, samples: Floats, measure: bool) -> Denoised:
 def _apply(
     recipe: Recipe, samples: Floats, transform: Transform, peak: float, measure: bool, exponent: int
 ) -> Denoised:
-    """The samples have been divided by 2^exponent."""
+    """Call one method on samples that have been divided by 2^exponent, and check its result."""
     method, data = _rescaled(recipe.method, exponent), _Row(samples[None], transform)
     kind = method.definition.kind
     sigma = None if recipe.sigma is None else _rescaled_sigma(recipe.sigma, exponent)
@@ -153,7 +156,7 @@ def _call(method: Variant[Method], data: _Row) -> Floats:
 
 
 def _rescaled(method: Variant[Method], exponent: int) -> Variant[Method]:
-    """With the parameters that have the samples' units divided too. A plugin's `sigma` may be anything."""
+    """Divide a built-in's parameters that have the samples' units. A plugin's `sigma` may mean anything."""
     if not method.entry.builtin:
         return method
     parameters = dict(method.parameters)
@@ -171,7 +174,7 @@ def _rescaled_sigma(sigma: float, exponent: int) -> float:
 def _notes_on_sigma(
     method: Variant[Method], data: _Row, result: Floats, flat: Flatness | None, exponent: int
 ) -> list[str]:
-    """For a wavelet method whose noise level was given or, if the data are `flat`, corrected."""
+    """Warn if a wavelet method ignores a given noise level, or if `flat` data made us correct the level."""
     # With options the method sees other batches than ours, so a plain call must show what it reads.
     plain = _call(replace(method, options={}), data) if method.options else result
     reads_sigma = "noise_sigma" in data.coeffs.computed()

@@ -11,6 +11,7 @@ from harness.errors import InputError
 
 
 def check_target(path: Path, overwrite: bool) -> None:
+    """Refuse to write to a folder, or over a file without `overwrite`."""
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Give the name of a file.")

@@ -16,6 +16,7 @@ _AUXILIARY = 16
 
 
 def from_arrays(arrays: dict[str, Array], options: ReadOptions) -> Contents:
+    """Take named arrays apart into channels, and find their roles and their rate."""
     usable = {name: array for name, array in arrays.items() if _is_real(array) and array.size > 1}
     if not usable:
         held = ", ".join(f"{name} {array.dtype} {array.shape}".strip() for name, array in arrays.items())
@@ -33,7 +34,8 @@ def from_arrays(arrays: dict[str, Array], options: ReadOptions) -> Contents:
                 )
         else:
             channels += _split(name, array.squeeze(), options)
-    contents = Contents(channels, arrays, notes=list(assign_roles(channels).values()))
+    assign_roles(channels)
+    contents = Contents(channels, arrays, notes=[each.doubt for each in channels if each.doubt])
     rates = {
         float(array.item()): name
         for name, array in arrays.items()
@@ -45,7 +47,7 @@ def from_arrays(arrays: dict[str, Array], options: ReadOptions) -> Contents:
 
 
 def planes(name: str, pixels: Array) -> list[Channel]:
-    """Of [rows, columns], or of [rows, columns, k] with grey or colour, and perhaps alpha."""
+    """Split an image of [rows, columns] or [rows, columns, planes] into grey or colour, and perhaps alpha."""
     if pixels.ndim == 2:
         return [Channel(name or "grey", pixels)]
     parts = [*(COLOURS if pixels.shape[2] > 2 else ["grey"]), "alpha"][: pixels.shape[2]]

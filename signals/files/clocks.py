@@ -19,6 +19,7 @@ class Rate(NamedTuple):
     sure: bool = True
 
     def give_to(self, contents: Contents) -> None:
+        """Make this the rate of each recording in `contents`."""
         contents.rate_source, contents.rate_is_sure = self.source, self.sure
         for channel in contents.channels:
             channel.rate = self.hertz if channel.values.ndim == 1 else None
@@ -124,6 +125,6 @@ def _mean_step(times: Array) -> tuple[float | None, bool]:
 
 
 def _rounded(rate: float, tolerance: float) -> float:
-    """Times are written with few digits, so a rate or an interval that is nearly whole is whole."""
+    """Round a rate or an interval that is nearly whole, since times are written with few digits."""
     whole = float(round(rate)) if rate > 0.75 else 1 / round(1 / rate)
     return whole if abs(whole - rate) < rate * tolerance else rate

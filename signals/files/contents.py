@@ -16,14 +16,40 @@ COLOURS = ("red", "green", "blue")
 
 @dataclass(eq=False)
 class Channel:
-    """One recording (1-D) or one plane of an image (2-D), in physical units. A gap is NaN.
+    """One recording (1-D) or one plane of an image (2-D).
 
-    Attributes:
-        name: Empty if the file gives none.
-        aliases: Other names that pick it, such as that of the variable which holds it.
-        locate: Describes where a sample stands in the file.
-        reason: Why it has its role, where that took a guess.
-        seams: The samples at which a new trial starts. Each trial is a signal of its own.
+    Parameters
+    ----------
+    name
+        The name in the file, or empty if it gives none.
+    values
+        The samples in physical units, with NaN for a gap. A column of words or dates holds its text.
+    role
+        `signal`, or what else the channel is: `time`, `axis`, `index`, `marker`, `group`, `text`, `alpha` or
+        `auxiliary`. By default only signals are denoised.
+    unit
+        The unit of the values, or empty if the file gives none.
+    rate
+        The sampling rate in Hz, or None if it isn't known.
+    aliases
+        Other names that pick the channel, such as that of the variable which holds it.
+    locate
+        Says, for the index of a sample, where that stands in the file.
+    changed
+        Whether `assign` has changed the values.
+    reason
+        Why the channel has its role, where the format doesn't state it.
+    seams
+        The samples at which a new trial starts. Each trial is a signal of its own.
+    doubt
+        The warning about the role, if that is a guess. It is among the file's notes too.
+
+    Examples
+    --------
+    >>> counts = Channel("ecg", np.array([10, 250], np.uint8), unit="adu")
+    >>> counts.assign(np.array([11.6, 300.0]))
+    >>> counts.title, counts.values, counts.changed
+    ('ecg (adu)', array([ 12, 255], dtype=uint8), True)
     """
 
     name: str
@@ -36,13 +62,15 @@ class Channel:
     changed: bool = False
     reason: str = ""
     seams: tuple[int, ...] = ()
+    doubt: str = ""
 
     @property
     def title(self) -> str:
+        """The name, with the unit in brackets if there is one."""
         return f"{self.name} ({self.unit})" if self.unit else self.name
 
     def assign(self, estimate: Array) -> None:
-        """In place, so that the array of which `values` is a view has the new samples too."""
+        """Replace the samples in place, so that the array of which `values` is a view has them too."""
         if not np.array_equal(estimate, self.values, equal_nan=True):
             np.copyto(self.values, cast(estimate, self.values.dtype), where=np.isfinite(estimate))
             self.changed = True
@@ -50,19 +78,46 @@ class Channel:
 
 @dataclass(eq=False)
 class Contents:
-    """The channels of a file.
+    """The channels of a file, and what else was learnt in reading it.
 
-    Attributes:
-        arrays: The file's arrays by name, where it has such. The channels are views of them.
-        source: What the writer of the same format needs in order to keep everything else.
-        notes: What the user should know about how the file was read or written.
-        chosen: The channels that were denoised. A format that can't hold all channels keeps these.
-        rate_source: Where the rate came from, or why there is none.
-        rate_is_sure: False if it rests on a guess, which deserves a warning where the rate is used.
-        layout: How a table's text was taken apart.
-        passed: The lines of a table that hold no samples, under what they were taken for.
-        events: The onset and the duration in seconds, and the text, of each annotation.
-        extras: Names for what only a file of the same format can hold.
+    Parameters
+    ----------
+    channels
+        All channels in the file's order, whatever their role.
+    arrays
+        The file's arrays by name, where it has such. The channels are views of them.
+    source
+        What the writer of the same format needs in order to keep everything else.
+    notes
+        Warnings about how the file was read or written.
+    chosen
+        The channels that were denoised. A format that can't hold all channels keeps these.
+    rate_source
+        Where the rate came from, or why there is none.
+    rate_is_sure
+        False if the rate rests on a guess, which deserves a warning where it is used.
+    layout
+        How a table's text was taken apart.
+    passed
+        The lines of a table that hold no samples, under what they were taken for.
+    events
+        The onset and the duration in seconds, and the text, of each annotation.
+    extras
+        Names for what only a file of the same format can hold.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from pathlib import Path
+    >>> from signals.files import read
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder, "leads.csv")
+    ...     _ = path.write_text("time,I,II\\n0.0,0.1,0.5\\n0.5,0.9,0.4\\n1.0,0.2,0.6\\n")
+    ...     contents = read(path)
+    >>> [(channel.name, channel.role) for channel in contents.channels]
+    [('time', 'time'), ('I', 'signal'), ('II', 'signal')]
+    >>> contents.pick("II")[0].values, contents.rate_source
+    (array([0.5, 0.4, 0.6]), 'from time, taken as seconds')
     """
 
     channels: list[Channel]
@@ -79,9 +134,11 @@ class Contents:
 
     @property
     def signals(self) -> list[Channel]:
+        """The channels whose role is `signal`."""
         return [channel for channel in self.channels if channel.role == "signal"]
 
     def name_of(self, channel: Channel) -> str:
+        """Give a channel's name or, if it has none, `channel 0` for a signal and `column 1` for the rest."""
         if channel.name:
             return channel.name
         if channel.role == "signal":
@@ -89,13 +146,13 @@ class Contents:
         return f"column {self.channels.index(channel) + 1}"
 
     def main_signals(self) -> list[Channel]:
-        """The signals at the commonest rate, or at the highest of several that are as common."""
+        """Give the signals at the commonest rate, or at the highest of several that are as common."""
         counts = Counter(channel.rate or 0 for channel in self.signals)
         rate = max(counts, key=lambda each: (counts[each], each))
         return [channel for channel in self.signals if (channel.rate or 0) == rate]
 
     def pick(self, key: object) -> list[Channel]:
-        """By name, or by number among the signals, from 0. A matrix's name gives all its channels."""
+        """Find channels by name, or by number among the signals from 0. A matrix's name gives its lines."""
         found = self._named(key) if isinstance(key, str) else []
         number = int(key) if isinstance(key, str) and key.strip().isdecimal() else key
         if not found and type(number) is int:
@@ -142,7 +199,7 @@ class Contents:
 
 
 def cast(values: Array, dtype: Any) -> Array:
-    """Rounded and clipped to what the type holds, never wrapped."""
+    """Convert values to a type. They are rounded and clipped to what it holds, and never wrap."""
     if np.dtype(dtype).kind == "f":
         largest = float(np.finfo(dtype).max)
         return np.clip(values, -largest, largest).astype(dtype, copy=False)

@@ -197,7 +197,7 @@ def _assemble(kind: Any, signals: list[Any], seconds: str, annotations: Any, not
 
 
 def _labels(contents: Contents, channels: list[Channel]) -> list[str]:
-    """Names cut to the 16 characters of a label, and numbered where that makes two alike."""
+    """Cut names to the 16 characters of a label, and number them where that makes two alike."""
     labels: list[str] = []
     for name in (contents.name_of(channel) for channel in channels):
         plain = export.ascii_form(name)
@@ -227,7 +227,7 @@ def _has_rate(signal: Any, channel: Channel) -> bool:
 
 
 def _store(signal: Any, channel: Channel, notes: list[str]) -> None:
-    """On the signal's own scale, so that its header stays as it is."""
+    """Put a channel's samples into its signal on the signal's own scale, so that the header stays."""
     (low, high), (bottom, top) = signal.physical_range, signal.digital_range
     counts = channel.values
     if low != high and bottom != top:

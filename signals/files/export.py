@@ -17,7 +17,7 @@ _KEYWORDS = re.compile(
 
 
 def keep(contents: Contents, kept: list[Channel], form: str, quietly: tuple[str, ...] = ()) -> list[Channel]:
-    """`kept`, with a note on the other channels, but for those whose role is in `quietly`."""
+    """Return `kept`, and note that the other channels are lost, unless their role is in `quietly`."""
     lost = [each for each in contents.channels if each not in kept and each.role not in (*quietly, "group")]
     if names := [contents.name_of(each) for each in lost if each.name or each.role != "text"]:
         contents.notes.append(f"{form} has no place for {', '.join(names)}")
@@ -61,7 +61,7 @@ def gapless(contents: Contents, channels: list[Channel], form: str) -> list[Chan
 
 
 def alike(contents: Contents, form: str) -> list[Channel]:
-    """The channels that have the shape of the chosen ones."""
+    """Give the channels that have the shape of the chosen ones."""
     shapes = {channel.values.shape for channel in contents.chosen or contents.main_signals()}
     if len(shapes) > 1:
         raise ValueError(f"{form} can't hold channels of different sizes. Choose a channel, or write a .mat")
@@ -73,7 +73,7 @@ def numeric(channels: list[Channel]) -> list[Channel]:
 
 
 def sampled(contents: Contents, channels: list[Channel], form: str) -> list[Channel]:
-    """Those of the channels that go into a format which has a rate in place of a time column."""
+    """Choose the channels that go into a format which has a rate in place of a time column."""
     if any(channel.values.ndim == 2 for channel in contents.chosen or contents.main_signals()):
         raise ValueError(f"{form} holds recordings, not images. Write a .png, .tif, .npy or .mat")
     kept = [
@@ -89,7 +89,7 @@ def sampled(contents: Contents, channels: list[Channel], form: str) -> list[Chan
 
 
 def as_array(contents: Contents, form: str) -> Array:
-    """The input's own array if it has just one, and else the channels along the last axis."""
+    """Give the input's own array if it has just one, and else stack the channels along a last axis."""
     channels = keep(contents, numeric(alike(contents, form)), form)
     note_lost_extras(contents, form)
     holders = [
@@ -103,7 +103,7 @@ def as_array(contents: Contents, form: str) -> Array:
 
 
 def as_variables(contents: Contents, form: str) -> dict[str, Array]:
-    """Under names that MATLAB takes, with the rate as `fs` and the units as `units`."""
+    """Give the arrays under names that MATLAB takes, with the rate as `fs` and the units as `units`."""
     note_lost_extras(contents, form)
     # The labels of a long table have become the names of its signals.
     channels = [each for each in contents.channels if each.role != "group"]
@@ -127,5 +127,6 @@ def as_variables(contents: Contents, form: str) -> dict[str, Array]:
 
 
 def ascii_form(text: str) -> str:
+    """Write a text in printable ASCII: accents are dropped, and µ becomes u."""
     plain = unicodedata.normalize("NFKD", text).replace("μ", "u")
     return "".join(letter for letter in plain if " " <= letter <= "~")

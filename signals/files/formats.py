@@ -44,12 +44,65 @@ def writable_suffix(path: Path) -> str:
 
 
 def is_readable(path: Path) -> bool:
-    """Whether the name is that of a format, or of a WFDB record."""
+    """Tell whether a file's name is that of a format which `read` knows. The file is not opened.
+
+    Parameters
+    ----------
+    path
+        A file, which need not exist, or the bare name of a WFDB record whose header does.
+
+    Returns
+    -------
+    bool
+        True if the extension is known, in any letter case.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from pathlib import Path
+    >>> is_readable(Path("night.EDF")), is_readable(Path("notes.docx"))
+    (True, False)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     Path(folder, "100.hea").touch()
+    ...     is_readable(Path(folder, "100"))
+    True
+    """
     return _header_or(path).suffix.lower() in _READERS
 
 
 def read(path: Path, options: ReadOptions | None = None) -> Contents:
-    """Only files on this computer are read: a path is never an address."""
+    """Read a recording or an image, in the format that its extension names.
+
+    Only files on this computer are read, so a path is never an address. No pickle is loaded.
+
+    Parameters
+    ----------
+    path
+        The file. A WFDB record goes by its header, its data file or its bare name.
+    options
+        Settles what the file leaves open. By default the reader decides.
+
+    Returns
+    -------
+    Contents
+        The channels, each with its role, unit and rate. Its `notes` name every guess that isn't sure.
+
+    Raises
+    ------
+    ValueError
+        If the file is missing, damaged, too large or ambiguous. The message names the cause.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from pathlib import Path
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder, "ecg.csv")
+    ...     _ = path.write_text("time (ms),lead II (mV)\\n0,0.1\\n4,0.9\\n8,0.2\\n")
+    ...     (lead,) = read(path).signals
+    >>> lead.name, lead.unit, lead.rate, lead.values
+    ('lead II', 'mV', 250.0, array([0.1, 0.9, 0.2]))
+    """
     options = options or ReadOptions()
     try:
         path = _header_or(path)
@@ -74,6 +127,39 @@ def read(path: Path, options: ReadOptions | None = None) -> Contents:
 
 
 def writer_for(path: Path) -> Callable[[Path, Contents], None]:
+    """Give the function that writes the format which a file's extension names.
+
+    Parameters
+    ----------
+    path
+        The file to write. Only its extension counts, so a wrong one is refused before any work is done.
+
+    Returns
+    -------
+    callable
+        `write(path, contents)`. It replaces a file that exists, and adds to `contents.notes` whatever the
+        format can't hold.
+
+    Raises
+    ------
+    ValueError
+        If no format with that extension can be written.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from pathlib import Path
+    >>> import numpy as np
+    >>> from signals.files import Channel, Contents
+    >>> contents = Contents([Channel("force", np.array([1.5, 2.5]), unit="N", rate=10)])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder, "force.csv")
+    ...     writer_for(path)(path, contents)
+    ...     print(path.read_text(), end="")
+    time (s),force (N)
+    0.0,1.5
+    0.1,2.5
+    """
     if path.suffix.lower() not in _WRITERS:
         raise ValueError(f"its extension must be one of {', '.join(_WRITERS)}")
     return import_module(f"signals.files.{_WRITERS[path.suffix.lower()]}").write
@@ -85,7 +171,7 @@ def _is_ours(error: Exception) -> bool:
 
 
 def _header_or(path: Path) -> Path:
-    """A WFDB record goes by its header, its data file or its bare name."""
+    """Give the header of the WFDB record that a data file or a bare name stands for, or else the path."""
     if not path.name:
         return path
     if path.suffix.lower() == ".dat":

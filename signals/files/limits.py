@@ -12,7 +12,7 @@ MAX_CHANNELS = 4096
 
 
 def check_shape(shape: Iterable[int]) -> None:
-    """For the dimensions that a header claims, before anything is decoded."""
+    """Refuse the dimensions that a header claims if they are too large, before anything is decoded."""
     sides = [int(side) for side in shape]
     if math.prod(sides) > MAX_VALUES:
         claimed = " × ".join(f"{side:,}" for side in sides)
@@ -20,7 +20,7 @@ def check_shape(shape: Iterable[int]) -> None:
 
 
 def check_unpacked(size: int, limit: int = MAX_BYTES) -> None:
-    """For the bytes that the compressed parts of a file claim, before they are unpacked."""
+    """Refuse the bytes that a file's compressed parts claim if they are too many, before unpacking."""
     if size > limit:
         raise ValueError(
             f"it unpacks to {size:,} bytes, and the limit is {limit // 2**20:,} MiB. Cut it into parts"
@@ -28,6 +28,7 @@ def check_unpacked(size: int, limit: int = MAX_BYTES) -> None:
 
 
 def check_channels(count: int) -> None:
+    """Refuse a count of channels that is above the limit."""
     if count > MAX_CHANNELS:
         raise ValueError(
             f"it would have {count:,} channels, and the limit is {MAX_CHANNELS:,}. "
@@ -36,6 +37,7 @@ def check_channels(count: int) -> None:
 
 
 def require(library: str, purpose: str) -> Any:
+    """Import an optional library, or refuse with the line that installs it."""
     try:
         return import_module(library)
     except ImportError as error:

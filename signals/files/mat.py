@@ -123,7 +123,7 @@ def _leaves(tree: dict[str, Any]) -> Iterator[tuple[str, Any, Any]]:
 
 
 def _inside(name: str, holder: Any, key: Any) -> Iterator[tuple[str, Any, Any]]:
-    """The name, container and key of all that is no struct or cell array."""
+    """Walk a struct or a cell array, and give the name, the container and the key of each plain value."""
     value = holder[key]
     if type(value) is not np.ndarray or not value.dtype.hasobject:
         yield name, holder, key

@@ -29,7 +29,7 @@ _CHANNEL = re.compile(
     r"(?: ?(?:id|no|nr|num|number|index|name|label|type))?"
 )
 _CALENDAR = re.compile("year|yyyy|month|day|dd|hour|hh?|minute|min|mm?|second|sec|ss?|ms")
-_ERROR = re.compile(r"(?:.+ )?(?:y?err|errors?|esd|sigma|sd|std|stdev|stderr|sem|uncertainty)")
+_ERROR = re.compile(r"(?:.+ )?(?:y?err|errors?|esd|d[iy]|sigma|sd|std|stdev|stderr|sem|uncertainty)")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 _SECONDS = {
@@ -98,6 +98,7 @@ def may_be_axis(name: str, unit: str) -> bool:
 
 
 def is_clock(name: str) -> bool:
+    """Tell whether the name is a plain one for a time or an index column."""
     return is_time(name) or is_index(name) or words(name) in ("t", "sample")
 
 
@@ -118,4 +119,5 @@ def is_calendar(name: str) -> bool:
 
 
 def is_error(name: str) -> bool:
+    """Tell whether the name is one for uncertainties."""
     return bool(_ERROR.fullmatch(words(name)))

@@ -69,7 +69,7 @@ def _read_archive(file: IO[bytes]) -> dict[str, Array | None]:
 
 
 def _read_array(file: IO[bytes], held: int) -> Array | None:
-    """None for a pickle. `held` values were read from the same file before."""
+    """Read one array, or give None for a pickle. `held` values were read from the same file before."""
     file.seek(0)
     if file.read(len(npy.MAGIC_PREFIX)) != npy.MAGIC_PREFIX:
         raise ValueError("it is not in NumPy's format, and a pickle is never loaded. Save it with numpy.save")

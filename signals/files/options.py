@@ -25,7 +25,50 @@ MEANINGS = {
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """None leaves a choice to the reader. `MEANINGS` describes each."""
+    """The options that settle what a file leaves open. None leaves a choice to the reader.
+
+    Parameters
+    ----------
+    delimiter
+        Between a table's cells: `comma`, `semicolon`, `tab`, `space` or one character.
+    decimal
+        A table's decimal mark: `point` or `comma`.
+    header
+        Whether a table's first row holds names.
+    skip
+        Lines to pass over at the top of a table.
+    encoding
+        The encoding of a table's text, such as `cp1251` or `gbk`.
+    axis
+        The time axis of a matrix: 0 if each column is a channel, and 1 if each row is.
+    image
+        Whether a matrix is an image.
+    footer
+        Rows to pass over at the bottom of a table; 0 if none is a footer.
+    time
+        The column that is a table's axis: a name, or its place from 1. A unit may follow, as in `1:ms`.
+    by
+        The column whose labels part a table's rows into signals, or `none`.
+    missing
+        A number that marks a gap in a table, such as -999.
+    unit
+        The signals' unit, in place of the file's. It converts nothing.
+    sheet
+        The sheet of a workbook: a name, or its place from 1.
+
+    Examples
+    --------
+    `12,5` may be one number or two, so `read` asks for an option.
+
+    >>> import tempfile
+    >>> from pathlib import Path
+    >>> from signals.files import read
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder, "level.txt")
+    ...     _ = path.write_text("12,5\\n13,7\\n11,2\\n")
+    ...     read(path, ReadOptions(decimal="comma")).signals[0].values
+    array([12.5, 13.7, 11.2])
+    """
 
     delimiter: str | None = None
     decimal: str | None = None
@@ -65,5 +108,6 @@ class ReadOptions:
             raise ValueError("an image has no time axis; give either image or axis")
 
     def given(self) -> dict[str, Any]:
+        """Give the options that are set, by name."""
         values = {each.name: getattr(self, each.name) for each in fields(self)}
         return {name: value for name, value in values.items() if value is not None}

@@ -75,7 +75,7 @@ def write(path: Path, contents: Contents) -> None:
 
 
 def as_pixels(contents: Contents, form: str) -> Array:
-    """One image, as [rows, columns] or [rows, columns, planes]."""
+    """Join the channels into one image of [rows, columns] or [rows, columns, planes]."""
     channels = export.keep(contents, export.alike(contents, form), form)
     if channels[0].values.ndim != 2:
         raise ValueError(f"{form} holds images, not recordings. Write a .csv, .npy, .mat, .wav or .edf")

@@ -25,10 +25,19 @@ class _Verdict(NamedTuple):
     sure: bool = True
 
 
-def assign_roles(channels: list[Channel]) -> dict[Channel, str]:
+class _Place(NamedTuple):
+    """What surrounds a column. It is `first` if no signal or axis stands before it."""
+
+    named: bool
+    first: bool
+    has_axis: bool
+    has_index: bool
+
+
+def assign_roles(channels: list[Channel]) -> None:
     """Give a role and its reason to each 1-D signal that has no reason yet.
 
-    One signal is left, if one can be. The result has a warning for each channel whose role is a guess.
+    One signal is left, if one can be. A channel whose role is a guess gets a `doubt`.
     """
     lines = [each for each in channels if each.role == "signal" and each.values.ndim == 1 and not each.reason]
     calendar = [each for each in lines if names.is_calendar(each.name) and _may_be_calendar(each.values)]
@@ -43,7 +52,8 @@ def assign_roles(channels: list[Channel]) -> dict[Channel, str]:
             each.role in ("time", "axis") or (each is not channel and names.is_time(each.name))
             for each in (*before, *lines[:8])
         )
-        channel.role, channel.reason, sure = _judge(channel, first, has_axis)
+        place = _Place(bool(channel.name), first, has_axis, any(each.role == "index" for each in before))
+        channel.role, channel.reason, sure = _judge(channel, place)
         unsure += [channel] * (not sure)
     _compare_with_axis(channels, [each for each in lines if each.role == "signal"])
     signals = [each for each in channels if each.role == "signal"]
@@ -53,7 +63,8 @@ def assign_roles(channels: list[Channel]) -> dict[Channel, str]:
         for last in [each for each in lines if not names.is_time(each.name) or each in unsure][-1:]:
             last.role, last.reason = "signal", _LAST_LEFT if len(channels) > 1 else "it is the only column"
             unsure = [each for each in unsure if each is not last] + [last] * (len(channels) > 1)
-    return {each: _warning(each, channels.index(each) + 1) for each in unsure}
+    for channel in unsure:
+        channel.doubt = _warning(channel, channels.index(channel) + 1)
 
 
 def _warning(channel: Channel, place: int) -> str:
@@ -63,18 +74,15 @@ def _warning(channel: Channel, place: int) -> str:
     return f"{finding}, so it is left alone. If it is a signal, name it in the option channel"
 
 
-def _judge(channel: Channel, first: bool, has_axis: bool) -> _Verdict:
-    """Judge a column by its name, then as codes, and then by its course.
-
-    `first` says that no signal or axis stands before it, and `has_axis` that another column is the axis.
-    """
+def _judge(channel: Channel, place: _Place) -> _Verdict:
+    """Judge a column by its name, then as codes, and then by its course."""
     values = channel.values[:_JUDGED].astype(np.float64)
     values = values[np.abs(values) < 1e300]
     filled = len(values) / max(1, min(len(channel.values), _JUDGED))
     return (
-        _by_name(channel, values, first, has_axis)
-        or _as_codes(values, bool(channel.name), first, filled)
-        or _by_course(values, bool(channel.name), first, has_axis)
+        _by_name(channel, values, place.first, place.has_axis)
+        or _as_codes(values, place.named, place.first, filled)
+        or _by_course(values, place)
     )
 
 
@@ -101,7 +109,7 @@ def _by_name(channel: Channel, values: Array, first: bool, has_axis: bool) -> _V
     if one_way and names.may_be_index(name) and (whole or first):
         return _Verdict("index", "its name fits, and it runs one way")
     if one_way and names.may_be_axis(name, unit) and (first or steps.all()):
-        if not has_axis or _is_even(values):
+        if not has_axis or _is_exact(steps):
             return _Verdict("axis", "its name fits, and it runs one way")
         if _is_smooth(values):
             return _Verdict("axis", "it runs one way without noise, and its name fits an axis", False)
@@ -134,44 +142,66 @@ def _as_codes(values: Array, named: bool, first: bool, filled: float) -> _Verdic
     return None
 
 
-def _by_course(values: Array, named: bool, first: bool, has_axis: bool) -> _Verdict:
-    steps, one_way = np.diff(values), _runs_one_way(values)
+def _by_course(values: Array, place: _Place) -> _Verdict:
+    steps = np.diff(values)
     if not steps.any():
         return _Verdict("signal", "it is constant")
     if np.count_nonzero(steps) < _FEWEST:
         by_ones = np.isin(steps, (0, 1)).all() and (steps.all() or steps.size > _FEWEST)
-        counts = first and not named and by_ones
+        counts = place.first and not place.named and by_ones
         return _Verdict("index", "it counts") if counts else _Verdict("signal", "it holds numbers")
-    if _is_whole(values) and (counter := _as_counter(values, one_way, has_axis)):
+    one_way, leads = _runs_one_way(values), place.first and not place.has_axis and not place.has_index
+    if _is_whole(values) and (counter := _as_counter(values, one_way, place)):
         return counter
-    # Without a name, a rise is likeliest to be time. `find_rate` is wary of that guess.
-    role: Role = "time" if not named and np.mean(steps >= 0) > 0.5 else "axis"
-    if one_way and _is_even(values) and not (has_axis and named and restarts(values).size):
-        return _Verdict(role, "it runs one way in even steps", not (has_axis and named))
-    if one_way and first and not has_axis:
-        return _Verdict(role, "it comes first, and runs one way", False)
-    if one_way and np.mean(steps != 0) > 0.5:
-        if has_axis:
-            return _Verdict("signal", "it runs one way, but another column is the axis", False)
-        return _Verdict("axis", "it runs one way, and no other column is the axis", False)
-    sizes = np.abs(steps)
-    if first and np.mean(steps[1:] * steps[:-1] <= 0) < 0.1 and _share_near(sizes, np.median(sizes)) >= 0.9:
+    if one_way and (leads or np.mean(steps != 0) > 0.5):
+        return _as_one_way(values, place, leads)
+    if leads and np.mean(steps[1:] * steps[:-1] <= 0) < 0.1 and _is_even(np.abs(steps)):
         return _Verdict("axis", "it comes first, and sweeps to and fro in even steps", False)
-    if first and not has_axis and np.mean(steps >= 0) >= 0.8 and _drifts_up(values):
-        return _Verdict("signal" if named else "time", "it comes first, and rises but for some jitter", False)
+    if leads and np.mean(steps >= 0) >= 0.8 and _drifts_up(values) and _is_straight(values):
+        role: Role = "signal" if place.named else "time"
+        return _Verdict(role, "it comes first, and rises but for some jitter", False)
     return _Verdict("signal", "it holds numbers that rise and fall")
 
 
-def _as_counter(values: Array, one_way: bool, has_axis: bool) -> _Verdict | None:
+def _as_one_way(values: Array, place: _Place, leads: bool) -> _Verdict:
+    """Tell an axis from a signal that has too little noise to turn back. `leads` marks the first column."""
+    steps = np.diff(values)
+    rises = np.mean(steps >= 0) > 0.5
+    # Without a name, a rise is likeliest to be time. `find_rate` is wary of that guess.
+    role: Role = "time" if rises and not place.named else "axis"
+    if place.has_axis:
+        if _is_even(steps) and _is_exact(steps) and not (place.named and restarts(values).size):
+            return _Verdict(role, "it runs one way in even steps", not place.named)
+        return _Verdict("signal", "it runs one way, but another column is the axis", False)
+    if _is_exact(steps):
+        return _Verdict(role, "it runs one way in even steps")
+    if leads:
+        return _Verdict(role, "it comes first, and runs one way", False)
+    if _is_smooth(values):
+        return _Verdict("axis", "it runs one way without noise", False)
+    if rises and _is_straight(values) and not (place.has_index and place.named):
+        return _Verdict("axis", "it runs one way as a clock does", False)
+    return _Verdict("signal", "it runs one way, but with noise", False)
+
+
+def _as_counter(values: Array, one_way: bool, place: _Place) -> _Verdict | None:
     """Find whole numbers that mostly take one step, modulo their range, or else wrap as a timer does."""
-    steps, period = np.diff(values), np.ptp(values) + 1
+    # A counter may go up by 2 or 4 with each row.
+    values = values - values.min()
+    values = values / np.gcd.reduce(np.minimum(values, 2**53).astype(np.int64))
+    steps, period = np.diff(values), values.max() + 1
     moves = steps[steps != 0]
-    commonest = np.unique(moves % period, return_counts=True)[1].max()
-    regular = commonest >= 0.6 * len(moves if one_way else steps) and (period > 2 or steps.all())
+    sizes, counts = np.unique(moves % period, return_counts=True)
+    by_ones = sizes[counts.argmax()] in (1, period - 1)
+    second = place.has_axis or place.has_index
+    # Beside another axis, a ramp or a sawtooth is likelier than a timer.
+    if second and not by_ones and not _is_even(steps):
+        return None
+    regular = counts.max() >= 0.6 * len(moves if one_way else steps) and (period > 2 or steps.all())
     if (regular and len(steps) >= 16) or (one_way and (np.abs(steps) == 1).all()):
-        return _Verdict("index", "it counts, though it may wrap or skip", bool(steps.all()) or not has_axis)
-    # A sawtooth wraps too, but its smallest step is seldom 1.
-    if one_way and restarts(values).size and (not has_axis or np.abs(moves).min() == 1):
+        sure = bool(steps.all() and by_ones) or (place.first and not second)
+        return _Verdict("index", "it counts, though it may wrap or skip", sure)
+    if one_way and restarts(values).size:
         return _Verdict("index", "it counts in uneven steps, and wraps", False)
     return None
 
@@ -208,17 +238,23 @@ def _is_noisy(values: Array) -> bool:
     return bool(turns > len(steps) / 3 and len(np.unique(values)) > 32 and not _drifts_up(values))
 
 
-def _share_near(steps: Array, usual: float) -> float:
-    return float(np.mean(np.abs(steps - usual) <= 0.05 * abs(usual)))
+def _is_even(steps: Array) -> bool:
+    """Tell whether nine in ten steps are within 5% of the usual one."""
+    usual = np.median(steps)
+    return bool(usual and np.mean(np.abs(steps - usual) <= 0.05 * abs(usual)) >= 0.9)
 
 
-def _is_even(values: Array) -> bool:
-    """Tell whether nearly all steps are the same, but for the rounding of the last digit."""
-    steps = np.diff(values)
-    if not (usual := np.median(steps)):
-        return False
-    counts = np.unique(np.round(steps / usual, 2), return_counts=True)[1]
-    return bool(np.sort(counts)[-2:].sum() >= 0.9 * len(steps))
+def _is_exact(steps: Array) -> bool:
+    """Tell whether nine in ten steps have one of two sizes, as even steps have once they are rounded."""
+    usual = np.median(steps)
+    counts = np.unique(np.round(steps / (usual or 1), 2), return_counts=True)[1]
+    return bool(usual and np.sort(counts)[-2:].sum() >= 0.9 * len(steps))
+
+
+def _is_straight(values: Array) -> bool:
+    """Tell whether the values keep near the line from the first to the last, as a clock with jitter does."""
+    line = np.linspace(values[0], values[-1], len(values))
+    return bool(np.abs(values - line).max() < 0.15 * np.ptp(values))
 
 
 def _is_smooth(values: Array) -> bool:
@@ -240,5 +276,5 @@ def _drifts_up(values: Array) -> bool:
     steps = np.diff(values)
     if not steps.any():
         return False
-    lag = min(16, len(values) // 8 + 1)
-    return bool(np.mean(values[lag:] >= values[:-lag]) >= 0.98 or (np.mean(steps >= 0) >= 0.98))
+    lags = (1, min(16, len(values) // 3 + 1))
+    return any(np.mean(values[lag:] >= values[:-lag]) >= 0.98 for lag in lags)

@@ -37,7 +37,7 @@ _PER_INCH = {"micron": 25_400, "um": 25_400, "\\u00B5m": 25_400, "nm": 25_400_00
 
 @dataclass(frozen=True)
 class _Series:
-    """Each array, with the arguments that write it again."""
+    """What is needed to write a TIFF back: each of its arrays, with the arguments that write it."""
 
     parts: list[tuple[Array, dict[str, Any]]]
     imagej: bool
@@ -189,7 +189,7 @@ def _decode(path: Path, tiff: Any, series: Any) -> tuple[Array, str, dict[str, A
 
 
 def _unpack(path: Path, tiff: Any, series: Any) -> Array:
-    """Without imagecodecs, tifffile lacks LZW and JPEG. Pillow has both, for the plainer pixel types."""
+    """Decode the pixels. Without imagecodecs, tifffile lacks LZW and JPEG, so Pillow is tried for those."""
     try:
         return np.asarray(series.asarray())
     except (ValueError, ImportError, NotImplementedError) as error:

@@ -26,7 +26,7 @@ _TAGS, _CHUNKS, _SPEAKERS = "the tags", "the cue points and other chunks", "the 
 
 @dataclass(frozen=True)
 class _Sound:
-    """`chunks` are those of a WAV that libsndfile doesn't write, each with its type and size."""
+    """What is needed to write a sound back. `chunks` are those of a WAV that libsndfile doesn't write."""
 
     subtype: str
     format: str = "WAV"
@@ -141,7 +141,7 @@ def _restore(file: IO[bytes], sound: _Sound) -> None:
 
 
 def _stored(samples: Array, subtype: str) -> Array:
-    """Rounded here, because libsndfile truncates, and wraps in some codecs."""
+    """Round and clip the samples for a subtype, because libsndfile truncates, and wraps in some codecs."""
     if subtype in ("FLOAT", "DOUBLE"):
         return samples.astype(np.float64)
     bits = _BITS.get(subtype, 16)

@@ -149,6 +149,14 @@ def test_each_trial_is_denoised_by_itself(command):
     np.testing.assert_allclose(np.load("out.npy")[:, 1], [*alone, *alone + 100], atol=1e-6)
 
 
+def test_a_column_that_was_left_alone_as_a_guess_is_denoised_when_it_is_named(command):
+    save("in.csv", "growth,b", np.exp(TIME), NOISY)
+    assert "growth comes first" in command("denoise", "in.csv", "a.csv", "--method", "sure").err
+    named = command("denoise", "in.csv", "b.csv", "--method", "sure", "--channel", "growth")
+    assert "Left alone: b" in named.out
+    assert "comes first" not in named.err
+
+
 def test_a_guessed_rate_is_a_warning_only_where_it_is_used(command):
     save("in.csv", "", TIME, NOISY)
     assert command("denoise", "in.csv", "out.csv", "--method", "sure").err == ""
@@ -167,6 +175,7 @@ def test_a_folder_is_denoised_past_a_bad_file(command, source, jobs):
     result = command("denoise", source, "out", "--method", "identity", "--to", "npy", "--jobs", jobs)
     assert (result.status, "2 of 3 files" in result.out, "3/3" in result.err) == (1, True, True)
     assert "b.csv: it has no column of numbers" in result.err
+    assert "c.csv: c, 1,024 samples" in result.out
     np.testing.assert_array_equal([np.load(path) for path in sorted(Path("out").iterdir())], LEADS.T)
 
 

@@ -33,12 +33,13 @@ _MISSING = re.compile(
 
 
 def tidy(cell: str) -> str:
-    """Without the spaces and single quotes around it."""
+    """Strip the spaces and single quotes around a cell."""
     cell = cell.strip()
     return cell[1:-1].strip() if len(cell) > 1 and cell[0] == cell[-1] == "'" else cell
 
 
 def kind(cell: str) -> Kind:
+    """Tell whether a cell is a number, a date or clock time, a mark for a gap, empty or a word."""
     text = _plain(cell)
     if not text:
         return "empty"
@@ -48,7 +49,7 @@ def kind(cell: str) -> Kind:
 
 
 def column_kind(cells: Iterable[str]) -> Kind:
-    """That of most cells which hold something. Numbers weigh more: a channel may be mostly gaps."""
+    """Give the commonest kind of the filled cells. Numbers weigh more, as a channel may be mostly gaps."""
     counts = Counter(map(kind, cells))
     counts["number"] *= 4
     filled: list[Kind] = ["number", "stamp", "word"]
@@ -65,7 +66,7 @@ def is_comma_number(cell: str) -> bool:
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
-    """The mark that most cells need in order to be numbers. 1,234 and 1.234 need neither."""
+    """Give the mark that most cells need in order to be numbers. 1,234 and 1.234 need neither."""
     votes: Counter[str] = Counter()
     for text in map(_plain, cells):
         fits = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(text)]
@@ -74,13 +75,13 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 
 def spread(column: Array, count: int = 256) -> list[str]:
-    """Cells from all along a column, without the empty ones."""
+    """Take a sample of cells from all along a column, without the empty ones."""
     filled = column if len(column) <= count else column[column != ""]
     return filled[:: len(filled) // count + 1].tolist()
 
 
 def to_numbers(column: Array, decimal: str) -> Array:
-    """NaN where a cell is no number."""
+    """Convert a column of cells to floats, with NaN where a cell is no number."""
     grouping = "," if decimal == "." else "."
     # Python's `float` takes 1_000 too.
     if not any((np.strings.find(column, mark) >= 0).any() for mark in (grouping, "_")):
@@ -101,7 +102,7 @@ def _number(cell: str, decimal: str) -> float:
 
 
 def _plain(cell: str) -> str:
-    """With ASCII digits and spaces, a minus in front, and no comment behind."""
+    """Rewrite a cell with ASCII digits and spaces, its minus in front, and no comment behind."""
     text = tidy(cell)
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-")

@@ -15,7 +15,7 @@ _UNIT = re.compile(
     r"|min|hours?|h|days?|mmhg|bpm|adu|adc|lsb|counts?|a\.?u\.?|nu|db|deg\S*|rad\S*|°\w?|%|-|units?|(?:hh?:)?mm?:ss\S*)"
 )
 _NAME_AND_UNIT = re.compile(r"(.*\S)\s*(?:\(([^()]+)\)|\[([^\[\]]+)\])")
-_NAME_KEYS = r"(?:channel|column|signal|field)s?(?:[ _]?(?:title|name|label)s?)?|labels?|names?"
+_NAME_KEYS = r"(?:channel|column|signal|field)s?(?:[ _]?(?:title|name|label)s?)?|labels?|(?:ch_)?names?"
 _UNIT_KEYS = r"(?:channel[ _]?)?units?(?:[ _]?names?)?"
 _JUDGED_COLUMNS = 512
 _HEADING_ROWS = 4
@@ -23,7 +23,7 @@ _HEADING_ROWS = 4
 
 @dataclass(frozen=True)
 class Heading:
-    """`first` is the line of the first data row, and `rows` are the rows of names and units above it."""
+    """The top of a table: the line of the `first` data row, and the `rows` of names and units above it."""
 
     first: int
     width: int
@@ -63,7 +63,7 @@ def find_heading(
 
 
 def describe(rows: list[list[str]], column: int) -> tuple[str, str, tuple[str, ...]]:
-    """The name, the unit and the other names of a column, from the rows above the data."""
+    """Give the name, the unit and the other names of a column, from the rows above the data."""
     rows = [[" ".join(tidy(cell).split()) for cell in cells] for cells in rows]
     # Remarks may follow the names and units of a table that has a time column.
     timed = [at for at in range(1, len(rows)) if _has_unit_of_time(rows[at], rows[at - 1])]
@@ -84,7 +84,7 @@ def listed_names(preamble: str, counts: tuple[int, ...]) -> tuple[list[str], lis
     """
 
     def find(keys: str) -> list[str]:
-        pattern = rf"(?:^[#%/ \t\"]{{0,8}}|[\"'])(?:{keys})[\"']? ?[:=][ \t,;\"]*(?:\[([^\]]*)\]|(.*))"
+        pattern = rf"(?:^[#%/ \t\"]{{0,8}}|[\"'])(?:{keys})[\"']? ?[:=]=?[ \t,;\"]*(?:\[([^\]]*)\]|(.*))"
         texts = [(inside or rest).strip() for inside, rest in re.findall(pattern, preamble, re.I | re.M)]
         lists = [_items(text) for text in texts]
         if keys == _NAME_KEYS:
@@ -104,7 +104,7 @@ def _items(text: str) -> list[str]:
 
 
 def _usual_columns(rows: list[Row], delimiter: str) -> Columns:
-    """By the later rows, which are clear of titles. If those have no numbers, any row's number counts."""
+    """Judge the columns by the later rows, which are clear of titles, or by all if those have no numbers."""
 
     def column(body: list[Row], i: int) -> list[str]:
         return [cells[i] for _, cells in body if i < len(cells)]
@@ -124,7 +124,7 @@ def _usual_columns(rows: list[Row], delimiter: str) -> Columns:
 
 
 def _names_above(rows: list[Row], start: int, width: int, delimiter: str) -> list[Row]:
-    """The last unbroken run of rows that fit the columns."""
+    """Give the last unbroken run of rows above the data that fit the columns."""
     above: list[Row] = []
     for number, cells in reversed(rows[max(0, start - _HEADING_ROWS) : start]):
         if (fitted := _fit(cells, width, delimiter, rows[start:])) is not None:
@@ -135,8 +135,15 @@ def _names_above(rows: list[Row], start: int, width: int, delimiter: str) -> lis
 
 
 def _names_in_comment(comments: dict[int, str], first: int, width: int, delimiter: str) -> list[Row]:
-    """NumPy and gnuplot write the names as the last comment above the data."""
-    number = max((number for number in comments if number < first), default=0)
+    """Find names in the last comment above the data, where NumPy and gnuplot write them.
+
+    Names that are parted by tabs are known as such even if settings follow them.
+    """
+    above = [number for number in comments if number < first]
+    listed = [
+        n for n in above if delimiter == "\t" and "\t" in comments[n] and not re.search("[:=]", comments[n])
+    ]
+    number = max(listed or above, default=0)
     text = comments.get(number, "").strip().lstrip("#%/").strip(" ")
     if not text or re.search(r"[:=`]|^[-_*]", text):
         return []
@@ -149,7 +156,7 @@ def _names_in_comment(comments: dict[int, str], first: int, width: int, delimite
 
 
 def _fit(cells: list[str], width: int, delimiter: str, data: list[Row]) -> list[str] | None:
-    """The row as one name for each column, or None if it is a title."""
+    """Give a row as one name for each column, or None if it is a title or a setting."""
     if delimiter == SPACES and len(cells) > width:
         text = " ".join(cells)
         cells = [text] if width == 1 else re.findall(r"[^\s(\[]+(?: ?[(\[][^)\]]*[)\]])?", text)
@@ -159,13 +166,14 @@ def _fit(cells: list[str], width: int, delimiter: str, data: list[Row]) -> list[
     second_below = [cell for _, row in data[:1] for cell in row[1:2]]
     if width > 1 and only_first and all(map(str.strip, second_below)):
         return None
-    is_setting = cells[0].rstrip().endswith((":", "="))
-    if len(cells) == width - 1 and not is_setting and [row[0].strip() for _, row in data[:2]] == ["1", "2"]:
+    if cells[0].rstrip().endswith((":", "=")):
+        return None
+    if len(cells) == width - 1 and [row[0].strip() for _, row in data[:2]] == ["1", "2"]:
         # R leaves out the name of the row numbers.
         return ["", *cells]
     if len(cells) < width and data and not any(cell.strip() for cell in data[0][1][len(cells) :]):
         return cells
-    if is_setting or stated_rate(" ".join(cells)):
+    if stated_rate(" ".join(cells)):
         return None
     return cells if len(cells) == width or (len(cells) > width and delimiter != SPACES) else None
 
@@ -179,7 +187,7 @@ def _has_unit_of_time(cells: list[str], above: list[str]) -> bool:
 
 
 def _are_units(cells: list[str], above: list[str]) -> bool:
-    """Units repeat where names don't, or are ones that we know: half of them, or all of one or two."""
+    """Tell whether a row holds units: its cells repeat where the names don't, or are mostly known units."""
     filled = [cell for cell in cells if cell]
     repeats = len(set(filled)) < len(filled) and len(set(above)) == len(above)
     known = sum(bool(_UNIT.fullmatch(cell)) for cell in filled)
@@ -187,7 +195,7 @@ def _are_units(cells: list[str], above: list[str]) -> bool:
 
 
 def _refuse_split_decimals(rows: list[Row], start: int) -> None:
-    """Commas as both delimiter and decimal mark would turn each number into two channels."""
+    """Refuse commas as both delimiter and decimal mark, which would turn each number into two channels."""
     data = [cells for _, cells in rows[start : start + 200]]
     width = usual_width(data)
     if width < 3 or any("." in cell for cells in data for cell in cells if kind(cell) == "number"):

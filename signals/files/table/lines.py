@@ -27,7 +27,7 @@ _BLOCK = 2**20
 
 
 def records(text: str) -> Iterator[tuple[int, str]]:
-    """Each record with the number of its first line. A quoted cell may span lines, but swallows no row."""
+    """Give each record with the number of its first line. A quoted cell may span lines, but no data row."""
     lines = enumerate(_lines(text), 1)
     if '"' not in text:
         yield from lines
@@ -60,6 +60,7 @@ def is_blank(line: str) -> bool:
 
 
 def split(line: str, delimiter: str) -> list[str]:
+    """Split a record into its cells, with regard to quotes."""
     if delimiter == SPACES:
         plain = line.isascii() and '"' not in line
         return line.split() if plain else [quoted or bare for quoted, bare in _SPACED.findall(line)]
@@ -73,13 +74,13 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def usual_width(rows: list[list[str]]) -> int:
-    """The commonest count of cells, or the largest of several that are as common."""
+    """Give the commonest count of cells, or the largest of several that are as common."""
     counts = Counter(map(len, rows))
     return max(counts, key=lambda width: (counts[width], width))
 
 
 def find_delimiter(lines: list[str], options: ReadOptions) -> str:
-    """From the first lines that are no comments."""
+    """Find the delimiter from the first lines that are no comments."""
     # The later lines are clear of titles.
     body = [line[:10_000] for line in lines[len(lines) // 2 :][-100:]]
     for delimiter in ("\t", ";", "|"):
@@ -108,7 +109,7 @@ def find_delimiter(lines: list[str], options: ReadOptions) -> str:
 
 
 def _two_columns(lines: list[str]) -> bool:
-    """Whether lines like 12,34 are two columns of integers, and not one with decimal commas."""
+    """Tell whether lines like 12,34 are two columns of integers, and not one with decimal commas."""
     above = list(itertools.takewhile(lambda line: not _PAIR.fullmatch(line), lines))
     matches = [_PAIR.fullmatch(line) for line in lines[len(above) :]]
     pairs = [(match[1], match[2]) for match in matches if match]
@@ -138,7 +139,7 @@ def _two_columns(lines: list[str]) -> bool:
 
 
 def _lines(text: str) -> Iterator[str]:
-    """Block by block, because a list of all lines takes several times the text's memory."""
+    """Split a text block by block, because a list of all its lines takes several times its memory."""
     start, end = 0, len(text) - text.endswith("\n")
     while start <= end:
         stop = text.find("\n", min(start + _BLOCK, end), end)

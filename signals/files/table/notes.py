@@ -17,6 +17,7 @@ _ENDS_IN_NUMBER = re.compile(r"(?:^|[\s=]|\D:)([-+]?\d[\d.,]*) ?[^\s\d]{0,4}\s*$
 
 
 def on_passed_rows(grid: Grid) -> Iterator[str]:
+    """Name the events, the footer and the cut row, and numbers that are taken as a heading."""
     for reason, text in (
         (EVENT, "holds words in place of samples, so it stays as an event"),
         (CUT, "is cut short, so it is no sample, and stays as it is"),
@@ -37,6 +38,7 @@ def on_passed_rows(grid: Grid) -> Iterator[str]:
 
 
 def on_jumps(clocks: list[Channel], lines: Array, seams: tuple[int, ...]) -> Iterator[str]:
+    """Name the first row at which a clock skips ahead or stands still."""
     for clock in clocks:
         if (jump := find_jump(clock.values)) and jump not in seams:
             yield (
@@ -50,6 +52,7 @@ def on_jumps(clocks: list[Channel], lines: Array, seams: tuple[int, ...]) -> Ite
 
 
 def on_numbers_in_text(channels: list[Channel]) -> Iterator[str]:
+    """Name the columns of text that seem to hold measurements."""
     for place, channel in enumerate(channels, 1):
         cells = spread(channel.values) if channel.role == "text" else []
         numbers = [match[1] for cell in cells if (match := _ENDS_IN_NUMBER.search(cell[-40:]))]
@@ -59,6 +62,7 @@ def on_numbers_in_text(channels: list[Channel]) -> Iterator[str]:
 
 
 def on_empty_rows(grid: Grid, channels: list[Channel]) -> Iterator[str]:
+    """Name an empty row among the data, if no clock tells whether a sample is missing there."""
     timed = any(each.role in ("time", "index", "axis") for each in channels)
     blanks = [n for n, line in grid.others.items() if grid.lines[0] < n < grid.lines[-1] and is_blank(line)]
     double_spaced = len(blanks) == len(grid.lines) - 1
@@ -68,6 +72,7 @@ def on_empty_rows(grid: Grid, channels: list[Channel]) -> Iterator[str]:
 
 
 def on_false_samples(grid: Grid, channels: list[Channel]) -> Iterator[str]:
+    """Name first rows that look like settings, and a number that looks like a mark for gaps."""
     signals = [each.values for each in channels if each.role == "signal"]
     count = next(filter(None, map(_outliers_on_top, signals)), 0)
     # A log may start within a line, and a count of the rows may stand above an axis.

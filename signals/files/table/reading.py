@@ -30,9 +30,10 @@ _MOST_SETTINGS = 2**16
 
 @dataclass(frozen=True)
 class Table:
-    """`columns[i]` is a view of the cells of column i, and `decimals[i]` is their decimal mark.
+    """What is needed to write a table back.
 
-    `places` has the column and the rows of each channel.
+    `columns[i]` is a view of the cells of column i, and `decimals[i]` is their decimal mark. `places` has the
+    column and the rows of each channel.
     """
 
     grid: Grid
@@ -53,7 +54,6 @@ class _Columns:
     broken: Array
     settings: str
     across: bool
-    doubts: dict[Channel, str]
 
 
 def read(path: Path, options: ReadOptions) -> Contents:
@@ -63,6 +63,7 @@ def read(path: Path, options: ReadOptions) -> Contents:
 # A cell may hold any number, so sums and differences of them may overflow.
 @np.errstate(over="ignore", invalid="ignore")
 def from_bytes(data: bytes, suffix: str, options: ReadOptions) -> Contents:
+    """Read a table from the bytes of a file with that extension."""
     text = decode(data, options.encoding)
     grid = parse(data, text, options)
     across = _runs_across(grid, options)
@@ -73,7 +74,7 @@ def from_bytes(data: bytes, suffix: str, options: ReadOptions) -> Contents:
         columns = _columns(grid, across, suffix, options)
     contents = Contents([], passed=_passed(grid))
     places = _take_apart(contents, grid, columns, options)
-    contents.notes[:0] = [doubt for each, doubt in columns.doubts.items() if each.role != "group"]
+    contents.notes[:0] = [each.doubt for each in columns.channels if each.doubt and each.role != "group"]
     contents.source = Table(grid, columns.cells, columns.decimals, suffix, across, places)
     contents.layout = (
         f"delimiter {_DELIMITERS.get(grid.delimiter, repr(grid.delimiter))}, "
@@ -131,11 +132,12 @@ def _columns(grid: Grid, across: bool, suffix: str, options: ReadOptions) -> _Co
             if not name and (0 < names <= i or i >= grid.heading.width) and _holds_codes(values):
                 channel.role, channel.reason = "marker", "it has no name, and whole numbers in some rows"
         channels.append(channel)
-    doubts = {} if options.image else _assign_roles(channels, suffix, options)
+    if not options.image:
+        _assign_roles(channels, suffix, options)
     for clock in (each for each in channels if each.role == "time" and each.values.dtype.kind == "f"):
         if not stated_unit(clock.name, clock.unit):
             clock.unit = stated_time_unit(preamble)
-    return _Columns(channels, cells, decimals, broken, preamble, across, doubts)
+    return _Columns(channels, cells, decimals, broken, preamble, across)
 
 
 def _holds_codes(values: Array) -> bool:
@@ -152,7 +154,7 @@ def _listed_headers(preamble: str, filled: list[int], numeric: list[int]) -> lis
     return [[row.get(i, "") for i in range(filled[-1] + 1)] for row in rows]
 
 
-def _assign_roles(channels: list[Channel], suffix: str, options: ReadOptions) -> dict[Channel, str]:
+def _assign_roles(channels: list[Channel], suffix: str, options: ReadOptions) -> None:
     numeric = [each for each in channels if each.role == "signal"]
     if suffix in (".xy", ".xye") and len(numeric) > 1:
         numeric[0].role, numeric[0].reason = "axis", f"it is the x of a {suffix} file"
@@ -166,7 +168,7 @@ def _assign_roles(channels: list[Channel], suffix: str, options: ReadOptions) ->
     if options.by not in (None, "none"):
         labels = _column(channels, options.by, "by")
         labels.role, labels.reason = "group", "the option by says so"
-    return assign_roles(channels)
+    assign_roles(channels)
 
 
 def _column(channels: list[Channel], key: object, option: str) -> Channel:
@@ -296,7 +298,7 @@ def _passed(grid: Grid) -> dict[str, list[int]]:
 
 
 def _runs_across(grid: Grid, options: ReadOptions) -> bool:
-    """Whether each row is a channel."""
+    """Tell whether each row is a channel, and not each column."""
     if options.axis is not None or options.image:
         return bool(options.axis)
     rows, columns = grid.cells.shape

@@ -28,7 +28,7 @@ class Columns:
         return max(i for i, usual in enumerate(self.kinds) if usual == "number")
 
     def found_in(self, cells: list[str]) -> set[Kind]:
-        """What a row has where the data have numbers or times."""
+        """Give the kinds of a row's cells in the columns where the data have numbers or times."""
         pairs = zip(cells, self.kinds, strict=False)
         return {kind(cell) for cell, usual in pairs if usual in ("number", "stamp")}
 
@@ -42,7 +42,10 @@ class Columns:
 
 
 def first_data_row(rows: list[Row], columns: Columns, named: bool) -> int:
-    """Its index, or the count of rows if there is none. With `named`, the names stand above `rows`."""
+    """Give the index of the first data row, or the count of rows if there is none.
+
+    `named` says that the names stand above `rows`.
+    """
     start = next((i for i, (_, cells) in enumerate(rows) if columns.is_data(cells)), len(rows))
     if columns.kinds[0] == "word" and not named:
         # Beside a column of text, a setting such as `Gain,200` looks like data.
@@ -55,7 +58,7 @@ def first_data_row(rows: list[Row], columns: Columns, named: bool) -> int:
 
 
 def counts_columns(rows: list[Row]) -> bool:
-    """Whether the first row is 0,1,2…, as pandas names columns that have no names."""
+    """Tell whether the first row is 0,1,2…, as pandas names columns that have no names."""
     (number, first), rest = rows[0], [cells for _, cells in rows[1:20]]
     indexed = not first[0].strip()
     names = [cell.strip() for cell in first[indexed:]]
@@ -80,7 +83,7 @@ def counts_columns(rows: list[Row]) -> bool:
 
 
 def counts_samples(rows: list[Row]) -> bool:
-    """Whether the first row has each channel's length and no time, as BIOPAC writes below the names."""
+    """Tell whether the first row has each channel's length and no time, as BIOPAC writes below the names."""
     (_, first), (_, second) = rows[0], rows[-1]
     counts = [cell for cell in map(str.strip, first[1:]) if cell]
     timeless = not first[0].strip() and kind(second[0]) == "number"
@@ -88,7 +91,7 @@ def counts_samples(rows: list[Row]) -> bool:
 
 
 def _is_damaged_data(rows: list[Row], at: int, columns: Columns, named: bool) -> bool:
-    """Whether the row just above the data belongs to them, though it has a gap."""
+    """Tell whether the row just above the data belongs to them, though it has a gap."""
     number, cells = rows[at]
     found, single = columns.found_in(cells), columns.width == 1
     if "word" not in found:
@@ -124,7 +127,7 @@ def _is_setting(cells: list[str], columns: Columns) -> bool:
 
 
 def _is_title(rows: list[Row], at: int) -> bool:
-    """Whether the row has whole numbers above fractions, as in `Record 100`, and no header above it."""
+    """Tell whether a row has whole numbers above fractions, as in `Record 100`, and no header above it."""
     if at + 1 == len(rows):
         return False
     (_, cells), (_, data) = rows[at : at + 2]

@@ -98,9 +98,12 @@ def is_cut(cells: Array, widths: Array, numeric: list[int], ends_in_newline: boo
     if ends_in_newline or widths[-1] > column + 1 or len(cells) < 9:
         return False
     *others, final = (len(re.sub(r"^[^.,]*", "", cell.strip())) for cell in cells[-33:, column])
-    return (len(set(others)) == 1 and final < others[0]) or is_fragment(
-        cells[-1, column], cells[above, column]
-    )
+    last, earlier = cells[-1, column].strip(), np.strings.strip(cells[above, column])
+    # A number that ends in 0 shows that the decimals are fixed, and not alike by chance.
+    if len(set(others)) == 1 and final < others[0] and np.strings.endswith(cells[-257:-1, column], "0").any():
+        return True
+    starts_alike = np.strings.startswith(earlier, last[:2]).any()
+    return bool(starts_alike) and is_fragment(last, earlier)
 
 
 def is_fragment(cell: str, neighbours: Array) -> bool:

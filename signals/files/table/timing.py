@@ -22,7 +22,8 @@ _NUMBER = r"(?:\d{1,3}(?:[ '_]\d{3})+|\d{1,20}(?:[.,]\d{0,20}\d)?|\.\d{1,20})(?:
 _STATEMENT = re.compile(
     rf"(?:{_KEY})(?:[ _,/(\[]{{0,3}}(?:in )?(?P<before>{_UNIT}))??(?![a-z])"
     r"(?:[^\w\n.-]|_){0,40}?(?:every )?"
-    rf"(?P<number>{_NUMBER})(?![\d:]|[.,/]\d)(?P<gap>[ \t,;\"(\[]{{0,6}})(?P<after>{_UNIT}\b(?! ?[:=]))?",
+    rf"(?P<number>{_NUMBER})(?![\d:]|[-.,]\d| ?[/^×*])"
+    rf"(?P<gap>[ \t,;\"(\[]{{0,6}})(?P<after>{_UNIT}\b(?! ?[:=]))?",
     re.I | re.M,
 )
 _VAGUE = re.compile(

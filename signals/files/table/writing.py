@@ -30,7 +30,10 @@ def write(path: Path, contents: Contents) -> None:
 
 
 def _as_before(table: Table, contents: Contents, suffix: str) -> Iterator[str]:
-    """Only the cells of changed channels are new, and the delimiter if the extension asks for another."""
+    """Give the lines of the table that was read, with new cells for the changed channels.
+
+    The delimiter changes only if the extension asks for another.
+    """
     grid, delimiter = table.grid, table.grid.delimiter
     if suffix == ".tsv" or (suffix in (".xy", ".xye") and table.suffix == ".csv"):
         delimiter = "\t"

@@ -125,6 +125,11 @@ def test_a_quiet_signal_that_comes_first_is_left_alone_with_a_remedy_that_works(
     np.testing.assert_array_equal(contents.pick(key)[0].values, QUIET[name])
 
 
+@pytest.mark.parametrize("name", ["ramp", "sawtooth", "sawtooth of an ADC"])
+def test_a_quiet_signal_beside_an_index_is_a_signal(load, name):
+    check(load(["n,foo,b", *lines(ROW, QUIET[name], B)]), QUIET[name], B)
+
+
 @pytest.mark.parametrize("name", ["Status", "Number", "Time"])
 def test_a_name_that_the_numbers_contradict_is_a_warning(load, name):
     contents = load([f"t,{name},b", *lines(T, np.rint(512 + 80 * A), B)])
@@ -137,9 +142,10 @@ def test_a_name_that_the_numbers_contradict_is_a_warning(load, name):
         np.repeat([0, 3, 0, 5, 0, 9], 40),
         [3 if row % 20 == 7 else 5 if row % 40 == 9 else "" for row in ROW],
         ["0.25"] + [""] * (N - 1),
+        4 * (50 + ROW + ROW // 6) % 256,
         np.round(T + 0.3 + RANDOM.uniform(0, 0.015, N), 4),
     ],
-    ids=["held codes", "sparse codes", "a setting", "a second clock"],
+    ids=["held codes", "sparse codes", "a setting", "a counter by fours", "a second clock"],
 )
 def test_codes_settings_and_clocks_under_any_name_are_no_signals(load, cells):
     check(load(["time,a,foo", *lines(T, A, cells)]), A)
@@ -199,6 +205,9 @@ def test_an_xye_file_has_one_signal_and_no_rate(load):
         ("# Sampling rate (furlongs): 3", None),
         ("# Sampling rate: 1,000 Hz", None),
         ("# Sampling rate: 1/250", None),
+        ("# Sampling rate: 10-100 Hz", None),
+        ("# Sampling rate: 2.5×10^6 Hz", None),
+        ("# Sampling rate: 60 /min", None),
         ("# Heart rate: 72 Hz\n# Baud rate: 9600", None),
         ("# EEG sample rate: 250 Hz\n# Motion sample rate: 50 Hz", None),
     ],
@@ -443,8 +452,10 @@ def test_a_marker_column_may_start_late(load, halved, marked, header):
         ["# Columns: t, a, b", "# Operator: none"],
         ["# Column 1: t", "# Column 2: a", "# Column 3: b"],
         ["#t\t\t#a\t\t#b"],
+        ["#t\ta\tb", "# Exported: today"],
+        ["# Labels:= a\tb"],
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_names_come_from_the_common_headers(load, heading):
     contents = load([*heading, *lines(T, A, B, delimiter="\t")], "in.txt")
@@ -464,6 +475,11 @@ def test_names_come_from_the_common_headers(load, heading):
 def test_names_keep_their_spaces_and_get_their_units(load, heading, delimiter):
     contents = load([*heading, *lines(T, A, B, delimiter=delimiter)], "in.txt")
     assert [(each.name, each.unit) for each in contents.signals] == [("Left leg", "lbf"), ("b, raw", "")]
+
+
+def test_a_setting_is_no_row_of_names_where_each_row_ends_in_a_tab(load):
+    rows = ["TimeFormat=\tStartOfBlock", "ChannelTitle=\ta\tb", *lines(T, A, B, delimiter="\t")]
+    assert [each.name for each in load([f"{row}\t" for row in rows], "in.txt").signals] == ["a", "b"]
 
 
 def test_a_number_that_marks_gaps_is_pointed_out_and_can_be_named(load, halved):
