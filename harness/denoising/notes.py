@@ -16,6 +16,8 @@ _FEWEST = 128
 """Fewer samples give too rough a spectrum."""
 _NOT_NOISE = 2 / 3
 """The share of the removed power above its spectrum's floor. As signal, it is twice the noise removed."""
+_LOUDER = 2.5
+"""An excerpt is noisier than the rest from this factor on. Under even noise, chance stays well below it."""
 _SECONDS, _SAMPLES = 10, 2**16
 """Hum and drift are sought in excerpts of 10 s: as many as fit in so many samples, and at least one."""
 _HUM_SHARE, _DRIFT_SHARE = 0.01, 0.1
@@ -49,6 +51,23 @@ def on_removed(samples: Floats, estimate: Floats, rate: float | None, method: st
     return [
         f"what the {method} removed doesn't look like {'white ' if white else ''}noise: {share:.0%} of it "
         f"stands out of its spectrum, most of all near {near}. If that is signal, try another method."
+    ]
+
+
+def on_varying_noise(samples: Floats, estimate: Floats, method: str) -> list[str]:
+    """Warn if a method with one noise level has left a tenth of a signal far noisier than the rest was."""
+    if samples.ndim != 1 or len(samples) < 4 * _FEWEST:
+        return []
+    where = _excerpts(len(samples), min(_FEWEST, len(samples) // 20), 20)
+    # Fourth differences hold little but the noise.
+    before, after = (np.median(np.abs(np.diff(each[where], 4)), axis=1) for each in (samples, estimate))
+    usual = np.median(before)
+    if not usual or (loud := np.flatnonzero(after > _LOUDER * usual)).size < 2:
+        return []
+    ratio = before[loud[0]] / usual
+    return [
+        f"the noise level varies: near sample {where[loud[0], 0]:,} it is {ratio:.0f} times "
+        f"the usual one, and the {method} left that. If it is noise, the method 'adaptive' follows its level."
     ]
 
 

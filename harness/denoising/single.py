@@ -8,7 +8,7 @@ import numpy as np
 
 from harness.core.variants import Variant, check_rate, signature_of
 from harness.denoising.flatness import Flatness, find_flatness
-from harness.denoising.notes import on_left, on_removed
+from harness.denoising.notes import on_left, on_removed, on_varying_noise
 from harness.denoising.recipe import Recipe
 from harness.errors import InputError
 from harness.evaluate.contract import ContractError, call_method, estimate
@@ -120,6 +120,8 @@ def _apply(
     if not notes and not method.asks_for("rate"):
         white = kind != "denoiser" and not method.options.get("per_band")
         notes += on_removed(samples, restored, recipe.rate, str(method), white)
+    if not notes and kind != "denoiser":
+        notes += on_varying_noise(samples, restored, str(method))
     if measure and sigma is None:
         sigma = float(data.coeffs.noise_sigma[0])
     return Denoised(restored, sigma, result[0] if kind == "threshold" else None, notes)

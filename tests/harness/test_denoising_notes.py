@@ -57,6 +57,12 @@ def test_drift_that_is_left_is_named_with_its_method():
     assert not notes(BEATS + DRIFT, "drift", rate=RATE)
 
 
+@pytest.mark.parametrize("method", ["sure", "universal", "peel_c15"])
+def test_a_stretch_of_stronger_noise_that_is_left_is_pointed_out(method):
+    (note,) = notes(tone(1) + np.where(T > 15, 0.3, 0.02) * WHITE, method)
+    assert "the noise level varies" in note
+
+
 def test_a_chain_is_judged_by_what_its_last_step_leaves():
     noisy = BEATS + DRIFT + 0.1 * tone(50)
     assert len(notes(noisy, "identity", rate=RATE)) == 2
