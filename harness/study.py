@@ -201,4 +201,6 @@ def _run_on_cluster(plan: Plan, backlog: Backlog, cube: CubeWriter, progress: Pr
 
     supplies = Supplies(plan.study, cube.recording)
     with connect(plan.cluster) as (client, upkeep), progress:
-        Dispatcher(client, plan, backlog, supplies, upkeep).run()
+        dispatcher = Dispatcher(client, plan, backlog, supplies, upkeep)
+        progress.under_way = dispatcher.under_way
+        dispatcher.run()

@@ -16,29 +16,41 @@ from harness.evaluate.guard import Guard, Labels
 
 T = TypeVar("T")
 _MEMORY = 0.9
-"""The weight that older blocks keep. The first ones also paid for compiling and for `setup`."""
+"""The weight that older blocks keep. The first ones also paid for compiling."""
 
 
 class Stopwatch(Guard):
-    """A guard that adds up how long each method takes, with the metrics of its estimates."""
+    """A guard that adds up how long each method takes, with the metrics of its estimates.
+
+    A plugin's `setup` is left out, since it runs only once and says nothing about the calls to come.
+    """
 
     def score(self, study: Study, block: Block) -> Scores:
         """Evaluate a block. The time between the calls is shared out by the methods' samples."""
-        self._spent = [0.0] * len(study.methods)
-        start = time.perf_counter()
+        self._spent, self._in_setups = [0.0] * len(study.methods), 0.0
+        start = self._clock()
         scores = evaluate(study, block, self)
-        between = time.perf_counter() - start - sum(self._spent)
+        between = self._clock() - start - sum(self._spent)
         work = samples_by_method(study, block.case, scores.status > 0)
         return replace(scores, spent=self._spent + between * work / max(work.sum(), 1))
 
     def call(self, variant: Variant[Any], call: Call, labels: Labels, function: Callable[[], T]) -> T:
         if variant.entry.role not in ("method", "metric"):
             return Guard.call(self, variant, call, labels, function)
-        start = time.perf_counter()
+        start = self._clock()
         try:
             return Guard.call(self, variant, call, labels, function)
         finally:
-            self._spent[call.method] += time.perf_counter() - start
+            self._spent[call.method] += self._clock() - start
+
+    def _set_up(self, variant: Variant[Any], call: Call) -> str:
+        start = time.perf_counter()
+        fault = Guard._set_up(self, variant, call)
+        self._in_setups += time.perf_counter() - start
+        return fault
+
+    def _clock(self) -> float:
+        return time.perf_counter() - self._in_setups
 
 
 class Costs:

@@ -9,12 +9,14 @@ import pickle
 import queue
 import time
 import uuid
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 from distributed import Client, Future, KilledWorker
 
+from harness.core.grid import Floats
 from harness.core.plan import Plan
 from harness.core.resources import Demand
 from harness.errors import RunError, describe
@@ -42,6 +44,7 @@ class Dispatcher:
         self._roster, self._run = Roster(client, plan.cluster), uuid.uuid4().hex
         self._is_plain = set(plan.study.demands) == {Demand()}
         self._flying: dict[Future, tuple[Member, Piece]] = {}
+        self._started: dict[Future, float] = {}
         self._landed: queue.SimpleQueue[Future] = queue.SimpleQueue()
         self._losses = self._most_threads = 0
         self._idle_since: float | None = None
@@ -55,6 +58,7 @@ class Dispatcher:
                     self._upkeep()
                     self._take_back_from_the_lost()
                 self._hand_out()
+                self._note_starts()
                 self._mind_idleness()
                 # The workers have their next blocks, so they don't wait for the disk.
                 self._backlog.save()
@@ -65,6 +69,21 @@ class Dispatcher:
                     future.release()
             self._roster.dismiss(self._run)
 
+    def under_way(self) -> list[tuple[float, Floats]]:
+        """Give the start and the work of each block that is being computed."""
+        return [
+            (at, self._flying[each][1].work) for each, at in self._started.items() if each in self._flying
+        ]
+
+    def _note_starts(self) -> None:
+        """A worker runs its oldest blocks, one for each thread, and the others wait."""
+        now, counts, started = time.monotonic(), Counter[Member](), {}
+        for future, (member, _) in self._flying.items():
+            counts[member] += 1
+            if counts[member] <= member.threads:
+                started[future] = self._started.get(future, now)
+        self._started = started
+
     def _hand_out(self) -> None:
         cluster, members = self._plan.cluster, list(self._roster.members.values())
         # More workers may be on their way.
@@ -74,7 +93,9 @@ class Dispatcher:
                 if not self._submit(member, piece):
                     break
         for member in members if self._is_plain else ():
-            while len(member.running) < 2 * member.threads and self._has_plenty(threads):
+            # Where one worker has all the threads, a block that waits there is kept from none of them.
+            is_alone = member.threads == threads
+            while len(member.running) < 2 * member.threads and (is_alone or self._has_plenty(threads)):
                 if not (piece := self._backlog.take(threads)) or not self._submit(member, piece):
                     break
 
@@ -82,18 +103,18 @@ class Dispatcher:
         """Whether a worker may hold a next block, which hides the time that messages take."""
         rates = self._backlog.costs.rates
         longest = max((float(piece.work @ rates) for _, piece in self._flying.values()), default=0)
-        return threads == 1 or (self._backlog.seconds_in_line(threads) or 0) > _PLENTY * threads * longest
+        return (self._backlog.seconds_in_line(threads) or 0) > _PLENTY * threads * longest
 
     def _submit(self, member: Member, piece: Piece) -> bool:
         wanted = self._supplies.of(piece.block)
-        for name in sorted(wanted.keys() - member.supplies):
-            if not self._roster.call("supply", (self._run, name, wanted[name]()), [member.address]):
+        if files := {name: read() for name, read in wanted.items() if name not in member.supplies}:
+            if not self._roster.call("supply", (self._run, files), [member.address]):
                 # If it is still there, the next census greets it anew.
                 del self._roster.members[member.address]
                 member.threads = 0
                 self._lose(piece)
                 return False
-            member.supplies.add(name)
+            member.supplies.update(files)
         block, demand = pickle.dumps(piece.block), piece.demand
         arguments = (self._run, list(wanted), self._plan.study.timeout, demand.amounts, block)
         declared = {name: amount for name, amount in demand.amounts.items() if name in member.resources}

@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,13 @@ _TELLING_SHARE, _TELLING_SECONDS = 0.01, 30.0
 
 
 class Progress:
-    """The time left is judged by `work`: the samples that each method has, weighed by what they cost."""
+    """The time left is judged by `work`: the samples that each method has, weighed by what they cost.
+
+    `under_way` gives the start and the work of each block that is being computed now.
+    """
 
     def __init__(self) -> None:
+        self.under_way: Callable[[], list[tuple[float, Any]]] = list
         self._cells = self._cells_done = 0
         self._work: Any = 0
         self._work_done: Any = 0
@@ -59,7 +64,7 @@ class Progress:
         busy = self._last_line - (self._first_call or self._start)
         is_telling = share >= _TELLING_SHARE or (share > 0 and busy >= _TELLING_SECONDS)
         has_costs = np.all(self._is_known | (self._work == self._work_done))
-        left = tqdm.format_interval(busy / share - busy) if is_telling and has_costs else "?"
+        left = tqdm.format_interval(self._seconds_left(busy)) if is_telling and has_costs else "?"
         gone = tqdm.format_interval(self._last_line - self._start)
         text = f"{self._cells_done:,} of {self._cells:,} cells, {gone} gone, {left} left"
         if self._bar is None:
@@ -67,3 +72,10 @@ class Progress:
         else:
             self._bar.n = share
             self._bar.set_description_str(text)
+
+    def _seconds_left(self, busy: float) -> float:
+        """Go on at the pace so far. Blocks under way count too, or many workers would seem to be few."""
+        done = np.sum(self._work_done * self._rates) + sum(
+            min(self._last_line - start, busy, np.sum(work * self._rates)) for start, work in self.under_way()
+        )
+        return float(busy * max(np.sum(self._work * self._rates) / done - 1, 0))

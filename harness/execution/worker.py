@@ -86,19 +86,20 @@ def greet(worker: Any) -> dict[str, float]:
     return dict(worker.state.total_resources)
 
 
-def supply(worker: Any, name: str, file: str, content: bytes) -> None:
-    """Keep one of a run's supplies. Dask clears its own folder away, even after a crash."""
+def supply(worker: Any, name: str, files: dict[str, bytes]) -> None:
+    """Keep some of a run's supplies. Dask clears its own folder away, even after a crash."""
     key = name, worker.id
     if key not in _runs:
         folder = Path(worker.local_directory, f"peelbench-{name}")
         _runs[key] = _Run(folder, int(greet(worker).get(GPU, 0)))
         threading.Thread(target=_end_if_abandoned, args=(worker, name, _runs[key]), daemon=True).start()
     _runs[key].note_use()
-    path = _runs[key].folder / file
-    path.parent.mkdir(parents=True, exist_ok=True)
-    # What is sent again is the same, and a sandbox may be reading it.
-    if not path.exists():
-        path.write_bytes(content)
+    for file, content in files.items():
+        path = _runs[key].folder / file
+        path.parent.mkdir(parents=True, exist_ok=True)
+        # What is sent again is the same, and a sandbox may be reading it.
+        if not path.exists():
+            path.write_bytes(content)
 
 
 def run_block(

@@ -13,3 +13,17 @@ def test_the_time_left_is_given_once_it_means_something(monkeypatch, capsys, don
         clock[0] = seconds
         shown.advance(done, 8 * done)
     assert capsys.readouterr().err.endswith(f" gone, {left} left\n")
+
+
+def test_calls_under_way_count_towards_the_time_left(monkeypatch, capsys):
+    """Sixteen workers have ten calls of a minute each, and the first of all has just returned."""
+    clock = [0.0]
+    monkeypatch.setattr(progress.time, "monotonic", lambda: clock[0])
+    shown = progress.Progress()
+    shown.expect(160, 160)
+    shown.under_way = lambda: [(0.0, 1)] * 15
+    with shown:
+        clock[0] = 60
+        shown.weigh(60, True, 60)
+        shown.advance(1, 1)
+    assert capsys.readouterr().err.endswith(" gone, 09:00 left\n")

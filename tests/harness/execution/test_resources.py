@@ -141,7 +141,7 @@ def test_a_users_cluster_gets_each_file_once_and_stays_open(small_run, write, fo
     settings = {"methods": ["net", "sure"], "signals": [f"signal{k}.npy" for k in range(3)]}
     expected = small_run("inline.zarr", **settings)
     sent, supply = collections.Counter(), worker.supply
-    monkeypatch.setattr(worker, "supply", lambda *given: (sent.update([given[2]]), supply(*given))[1])
+    monkeypatch.setattr(worker, "supply", lambda *given: (sent.update(list(given[2])), supply(*given))[1])
     loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
     with (
         LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **loopback) as cluster,

@@ -2,19 +2,23 @@
 
 import heapq
 import itertools
+import time
 from dataclasses import replace
 
 import numpy as np
 import pytest
 import xarray as xr
 
+import harness
 from harness import study
 from harness.config.compose import compose
 from harness.config.planning import plan
+from harness.core.grid import Block
 from harness.cube.writer import CubeWriter
 from harness.evaluate.results import Results
 from harness.execution import progress
 from harness.execution.backlog import Backlog
+from harness.execution.costs import Stopwatch
 from harness.execution.sandbox import BUDGET
 
 GRIDS = {
@@ -72,3 +76,16 @@ def test_blocks_that_run_out_of_time_give_the_same_cube(small_run, example, monk
     whole = small_run("whole.zarr", **settings)
     monkeypatch.setattr(study, "BUDGET", 0.0)
     xr.testing.assert_identical(small_run(**settings), whole)
+
+
+def test_a_plugins_setup_is_no_part_of_its_cost(folder, monkeypatch):
+    clock = [0.0]
+    monkeypatch.setattr(time, "perf_counter", lambda: clock[0])
+
+    def wait(seconds):
+        clock[0] += seconds
+
+    harness.register_denoiser("net", setup=lambda: wait(100))(lambda noisy, model: wait(1) or noisy)
+    sweep = plan(compose(None, {"methods": "net", "signals": "blocks", "n": 64, "level": 2, "reps": 3}))
+    block = Block(next(sweep.grid.cases()), range(3), np.ones((*sweep.grid.block_shape, 3), bool))
+    assert Stopwatch().score(sweep.study, block).spent.tolist() == [block.missing.size]
