@@ -18,6 +18,7 @@ plugins:
             docstring_style: numpy
             docstring_options: {warnings: false}
             heading_level: 3
+            members_order: source
             show_root_heading: true
             show_root_full_path: false
             show_source: false

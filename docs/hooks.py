@@ -11,6 +11,7 @@ from typing import Any
 from mkdocs.structure.files import File
 
 import harness
+from harness.analysis.accessor import Bench
 from harness.cli.main import COMMANDS
 from harness.config.keys import KEYS
 from harness.core import registry
@@ -70,6 +71,7 @@ def _entries(role: Role) -> str:
 
 
 def _functions() -> str:
-    public = [getattr(harness, name) for name in harness.__all__]
-    paths = [f"{each.__module__}.{each.__name__}" for each in public]
-    return "\n\n".join(f"::: {path}" for path in [*paths, "harness.analysis.accessor.Bench"])
+    first = ["run", "open_cube", "denoise", *(name for name in harness.__all__ if "register" in name)]
+    public = [getattr(harness, name) for name in dict.fromkeys([*first, *harness.__all__])]
+    public.insert(2, Bench)
+    return "\n\n".join(f"::: {each.__module__}.{each.__name__}" for each in public)

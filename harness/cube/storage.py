@@ -182,10 +182,13 @@ class Stored:
             n: found[n] if n in found else self._read_chunk(n, case, reps, False) for n in ("snr_out", "mse")
         }
         for name, values in pair.items():
-            if np.isnan(values[ok]).any():
+            if (np.isnan(values) & ok).any():
                 raise self._damage(name, "is missing", case, reps)
         with np.errstate(all="ignore"):
-            agree = np.isclose(pair["snr_out"][ok], -10 * np.log10(pair["mse"][ok]), rtol=1e-9, atol=1e-9)
+            derived = -10 * np.log10(pair["mse"])
+            # Nearly all are equal to the bit, which is much quicker to find out.
+            rest = ok & (derived != pair["snr_out"])
+            agree = np.isclose(pair["snr_out"][rest], derived[rest], rtol=1e-9, atol=1e-9)
         if not agree.all():
             raise self._damage("snr_out or mse", "is corrupt", case, reps)
 
