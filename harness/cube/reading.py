@@ -124,36 +124,44 @@ class _Source:
         cube = _plain(self._address, chunks=None, drop_variables=nameless)
         for name in cube.variables.keys() - own_names(stored):
             cube.variables[name].load()
-        for name in stored.names:
+        for name in reversed(stored.names):
             if name not in cube:
                 raise InputError(f"{self._address} is damaged: it has no variable {name}.")
-            cube[name] = (cube[name].dims, self._lazy(name, cube[name]), cube[name].attrs)
+            # Scores depend on the task that reads their status, so that Dask reads it once for all of them.
+            status = [] if name in ("status", *STATISTICS) else [cube["status"].data]
+            cube[name] = (cube[name].dims, self._lazy(name, cube[name], *status), cube[name].attrs)
         return cube
 
-    def _lazy(self, name: str, variable: xr.DataArray) -> Any:
+    def _lazy(self, name: str, variable: xr.DataArray, *status: Any) -> Any:
         grid = self._opened.manifest.grid
         spans = list(self._opened.spans(range(grid.reps)))
         dims = [axis for axis in grid.axes if axis.name in variable.dims]
         fixed = {axis.name: axis.labels[0] for axis in grid.axes if axis.scalar}
+        flat = tuple(place for place, axis in enumerate(dims) if not axis.shared)
 
-        def read(block_id: tuple[int, ...]) -> NDArray[Any]:
+        def read(*status: NDArray[Any], block_id: tuple[int, ...]) -> NDArray[Any]:
             own = {
                 axis.name: axis.labels[i] for axis, i in zip(dims, block_id, strict=False) if not axis.shared
             }
-            block = self.checked(lambda: self._read(name, Case(fixed | own), spans[block_id[-1]]))
-            return np.expand_dims(block, [place for place, axis in enumerate(dims) if not axis.shared])
+            known = status[0].squeeze(flat) if status else None
+            block = self.checked(lambda: self._read(name, Case(fixed | own), spans[block_id[-1]], known))
+            return np.expand_dims(block, flat)
 
         chunks = [(len(axis.labels),) if axis.shared else (1,) * len(axis.labels) for axis in dims]
         return dask.array.map_blocks(
             read,
+            *status,
             chunks=(*chunks, tuple(map(len, spans))),
             name=f"{name}-{uuid.uuid4().hex}",
             meta=np.empty((0,) * variable.ndim, variable.dtype),
         )
 
-    def _read(self, name: str, case: Case, reps: range) -> NDArray[Any]:
+    def _read(self, name: str, case: Case, reps: range, status: NDArray[Any] | None) -> NDArray[Any]:
         stored = self._current
-        found = stored.read([name], case, reps)
+        if stored is self._opened and status is not None:
+            found = stored.read_chunks([name], case, reps, status)
+        else:
+            found = stored.read([name], case, reps)
         values = found[name]
         if name != "status" and name not in STATISTICS:
             # A run may have been cut off between a block's values and its status, which is written last.

@@ -117,7 +117,7 @@ class Stored:
     def read(self, names: Iterable[str], case: Case, reps: range) -> Arrays:
         """Read some variables and `status`, or raise `Damage`."""
         names = [name for name in names if name != "status"]
-        parts = [self._read_chunks(names, case, span) for span in self.spans(reps)]
+        parts = [self.read_chunks(names, case, span) for span in self.spans(reps)]
         if len(parts) == 1:
             return parts[0]
         return {name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]}
@@ -155,9 +155,15 @@ class Stored:
         index = (slice(None) if dim.shared else self._places[dim.name][case[dim.name]] for dim in dims)
         return (*index, slice(reps.start, reps.stop))
 
-    def _read_chunks(self, names: list[str], case: Case, reps: range) -> Arrays:
-        """The status is always there. The other chunks are written before any of their cells is ok."""
-        status = self._read_chunk("status", case, reps, required=True)
+    def read_chunks(
+        self, names: list[str], case: Case, reps: range, status: NDArray[Any] | None = None
+    ) -> Arrays:
+        """Read within one chunk. `status` saves a read, where the caller has just made it.
+
+        The status is always there. The other chunks are written before any of their cells is ok.
+        """
+        if status is None:
+            status = self._read_chunk("status", case, reps, required=True)
         ok = status == Status.OK.value
         found = {name: self._read_chunk(name, case, reps, required=bool(ok.any())) for name in names}
         if not self.has_checksums and self.attributes["format_version"] == 1:
