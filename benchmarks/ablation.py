@@ -91,7 +91,8 @@ def source(n: int, which: str = "ringing") -> Array:
 def losses(kind: str, files: list[str], **settings: Any) -> xr.DataArray:
     """Give the fall of the mean SNR without each part, along `denoiser` and `cell`."""
     parts = ["nothing", *(part for part, (kinds, _, _) in PARTS.items() if kind in kinds)]
-    names = [name for name, _, sizes in unseen.sources() if (sizes == unseen.SIDES) == (kind == "images")]
+    sizes = unseen.SIDES if kind == "images" else unseen.LENGTHS
+    names = [name for name, _, own in unseen.sources() if own == sizes]
     with tempfile.TemporaryDirectory() as folder:
         cube = harness.run(
             plugins=[__file__],
@@ -121,9 +122,9 @@ def main() -> None:
         ]
     else:
         sweeps = [
-            sweep(n=128, noise=ADDED, snr_db=[15, 30]),
-            sweep(n=128, noise=COUNTED),
-            sweep(n=128, noise_shape=0.3, noise_domain="wavelet", snr_db=15),
+            sweep(n=96, noise=ADDED, snr_db=[15, 30]),
+            sweep(n=96, noise=COUNTED),
+            sweep(n=96, noise_shape=0.3, noise_domain="wavelet", snr_db=15),
         ]
     cells = [cell for each in sweeps for cell in each.cell.values]
     print(f"Loss in dB without each part, over {len(cells)} cells\n{'':34}  mean  most  least")

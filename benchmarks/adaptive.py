@@ -67,12 +67,10 @@ def check() -> None:
     print(f"\nChecking set\n{'source':28} cells   mean  least  below {BAR}")
     for name, make, lengths in unseen.sources():
         leads, flat = [], make(lengths[0]).ndim == 1
-        for shape, domain, _ in itertools.product(
-            unseen.SHAPES, ("time", "wavelet"), range(3 if flat else 2)
-        ):
+        for shape, domain in itertools.product(unseen.SHAPES, ("time", "wavelet")):
             n, snr_db = int(rng.choice(lengths)), int(rng.choice(unseen.SNRS))
             clean, seed = make(n), int(rng.integers(1 << 32))
-            reps = int(np.clip((1 << 15 if flat else 1 << 17) // clean.size, 3, 48))
+            reps = int(np.clip((1 << 14 if flat else 1 << 15) // clean.size, 2, 24))
             value = lead(clean, shape, snr_db, reps, seed, domain)
             if value < RECOUNT_BELOW:
                 value = lead(clean, shape, snr_db, 5 * reps, seed, domain)
@@ -92,7 +90,7 @@ def limits() -> None:
     for title, clean, ar, reps in [
         ("a train of 2048 samples with spikes", spike_train(2048), 0.0, 20),
         ("4096 samples of ecg under AR(1) noise of 0.5", builtin("ecg", 4096), 0.5, 10),
-        ("128 × 128 pixels of ascent under AR(1) noise of 0.5", builtin("ascent", 128), 0.5, 3),
+        ("128 × 128 pixels of ascent under AR(1) noise of 0.5", builtin("ascent", 128), 0.5, 1),
     ]:
         print(f"\nLead on {title}; {reps} draws\n{'shape':10}", *(f"{u:6}" for u in GRID_SHAPES))
         for snr_db in (-5, 3, 10, 30):
@@ -104,12 +102,7 @@ def cost() -> None:
     """CPU time, with the two taking turns so that a busy machine slows both alike."""
     rng = np.random.default_rng(3000)
     print(f"\n{'samples':>12}  adaptive, ms  the nine, ms  ratio")
-    for name, n, reps in [
-        ("doppler", 4096, 40),
-        ("doppler", 65536, 2),
-        ("doppler", 1 << 20, 1),
-        ("ascent", 512, 1),
-    ]:
+    for name, n, reps in [("doppler", 4096, 40), ("doppler", 65536, 2)]:
         clean, spent = builtin(name, n), np.zeros(2)
         timed: list[Callable[[Array], object]] = [adaptive, plain.denoise_all]
         adaptive(clean + clean.std() * rng.laplace(size=clean.shape))

@@ -12,7 +12,7 @@ from methods.compiled import Floats
 from methods.wavelets import mad_sigma
 
 _ZERO = 8e-12
-"""Relative to the largest sample. Tabulated filters leave this much of a constant in the details."""
+"""A detail under this share of the peak is zero, since tabulated filters leave that much of a constant."""
 _PROBES = 4096
 _RUN = 32
 """Details that are judged together: twice as many as a lone step disturbs with the longest usual filters."""
@@ -24,7 +24,10 @@ class Flatness(NamedTuple):
 
 
 def find_flatness(finest: Floats, peak: float) -> Flatness | None:
-    """None where the usual estimate holds. That is decided on a few details, so it costs no pass."""
+    """Give the share of the finest details that are zero, and the noise level among the rest.
+
+    Give None if the usual estimate holds. A look at a few details settles that for most data.
+    """
     floor = _ZERO * peak
     if np.mean(np.abs(finest[:: finest.size // _PROBES | 1]) <= floor) < 0.05:
         return None

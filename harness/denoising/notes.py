@@ -15,7 +15,7 @@ _EXCERPTS, _BINS = 32, 128
 _FEWEST = 128
 """Fewer samples give too rough a spectrum."""
 _NOT_NOISE = 2 / 3
-"""The share of the removed power above its spectrum's floor. As signal, it is twice the noise removed."""
+"""Warn if this share of the removed power stands above the floor of its spectrum."""
 _LOUDER = 2.5
 """An excerpt is noisier than the rest from this factor on. Under even noise, chance stays well below it."""
 _SECONDS, _SAMPLES = 10, 2**16

@@ -9,7 +9,7 @@ from methods.compiled import Floats, Matrix, Offsets, OutMatrix, OutVector, kern
 from methods.wavelets.transform import Shape, Transform
 
 RIDGE, BAND_RIDGE = 6.0, 20.0
-"""The price, in noise variances, of moving the overall weights off the prior, and a band's off those."""
+"""The penalties, in noise variances, that hold the overall weights near the prior and a band's near them."""
 
 CAUTION = 3.0
 """In a band of m coefficients the divergence counts 1 + CAUTION/√m times, as the noise level is a guess."""
@@ -19,7 +19,7 @@ NUDGE = 0.05
 
 
 def with_probe(noisy: Floats) -> Floats:
-    """`noisy`, and a copy that is nudged by a fixed pattern of random signs."""
+    """Stack `noisy` on a copy that is nudged by a fixed pattern of random signs."""
     return np.stack([noisy, noisy + NUDGE * _signs(noisy.shape)])
 
 
@@ -77,7 +77,10 @@ def _least_risk(gram: Floats, divergence: Floats, ridge: float, weights: Floats)
 
 @kernel
 def _mix(changes: Matrix, probe: Matrix, edges: Offsets, overall: OutVector, out: OutMatrix) -> None:
-    """`changes` has two rows for each candidate. The last weight is for no change at all."""
+    """Find the weights of least risk, overall and in each band, and write the mixed changes to `out`.
+
+    `changes` has two rows for each candidate. The last weight is that of the noisy samples themselves.
+    """
     count, bands = overall.size, edges.size - 1
     gram, divergence = np.zeros((bands + 1, count, count)), np.zeros((bands + 1, count))
     for band in range(bands):

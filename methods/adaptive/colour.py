@@ -1,4 +1,4 @@
-"""Recognising correlated noise, and filtering it into white noise and back. In a signal it is AR(1).
+"""The stage `whiten`, for correlated noise. In a signal, that noise is modelled as AR(1).
 
 A rough signal has much the same spectrum as such noise, and to remove it would do great harm. So the noise
 counts as white unless every test here says otherwise.
@@ -28,10 +28,10 @@ LOG_VARIANCE, MISFIT = np.pi**2 / 6, 0.04
 """The variance of the logarithm of a periodogram, and the error that a curve may have for any count."""
 
 PROOF = 14.0
-"""By how much χ² must fall below that of white noise."""
+"""Correlated noise must fit the spectrum better than white noise does, by this much in χ²."""
 
 MOST_CLUSTERING = 2.4
-"""Large innovations may cluster this many times as much as independent ones, since their steps overlap."""
+"""The limit on `_clustering` after whitening. Noise is spread evenly, while a signal comes in bursts."""
 
 POWER = (1.04, 3.5)
 """The range of the samples' power, in units of the most that the noise can have.
@@ -54,7 +54,7 @@ def whiten(noisy: Floats, settings: Settings) -> Change | None:
 
 
 def _whiten_image(noisy: Floats, sigma: float | None) -> Change | None:
-    """The spectrum of the quietest patches is fitted as a product of one curve for each axis."""
+    """Fit the spectrum of the quietest patches as a product of one curve for each axis, and divide by it."""
     from scipy import fft
 
     power = patch_spectra(noisy) ** 2 + ROUNDING**2
@@ -110,7 +110,7 @@ def _whiten_signal(noisy: Floats, sigma: float | None) -> Change | None:
 
 
 def _in_signal(kept: Floats) -> float:
-    """The noise's lag-one correlation, or 0 if white noise and a rough signal explain the samples too."""
+    """Estimate the noise's lag-one correlation. Give 0 if white noise and a rough signal fit as well."""
     spectra = _log_spectra(kept)
     if len(spectra) < FEWEST:
         return 0.0
@@ -127,7 +127,7 @@ def _in_signal(kept: Floats) -> float:
 
 
 def _innovations(x: Floats, correlation: float) -> Floats:
-    """A constant is kept, and the noise's variance grows by (1 + c)/(1 − c), for the correlation c."""
+    """Whiten AR(1) noise of correlation c. Constants stay, and the variance grows by (1 + c)/(1 − c)."""
     return x + correlation / (1 - correlation) * np.diff(x, prepend=x[0])
 
 
@@ -139,14 +139,14 @@ def _accumulate(x: OutVector, correlation: float) -> None:
 
 
 def _clustering(x: Floats) -> float:
-    """How unevenly the largest quarter of the steps fall into blocks; 1 if they are independent."""
+    """Measure how unevenly the largest steps between samples are spread in time. Independent ones give 1."""
     steps, width = np.abs(np.diff(x)), WIDTH // 2
     large = steps[: steps.size // width * width] > np.quantile(steps, 0.75) * 1.000001
     return float(large.reshape(-1, width).sum(axis=1).var() / (width * 0.25 * 0.75))
 
 
 def _log_spectra(x: Floats) -> Floats:
-    """One row for each block. In logarithms, an impulse in the noise only adds a constant to its row."""
+    """Give the log spectrum of each block as a row. An impulse only adds a constant to its row."""
     from scipy import fft
 
     hop = WIDTH // 2
@@ -158,7 +158,10 @@ def _log_spectra(x: Floats) -> Floats:
 
 
 def _fit(spectra: Floats) -> tuple[float, float, float]:
-    """The best curve's correlation, its lead in χ² over the best curve with white noise, and its χ²."""
+    """Fit each of `_curves` to the mean spectrum.
+
+    Gives the correlation of the best curve, its lead in χ² over the best one with white noise, and its χ².
+    """
     correlations, curves, energies = _curves()
     mean = spectra.mean(axis=0) - spectra.mean()
     misfits = (energies - 2 * (curves @ mean) + mean @ mean) / (LOG_VARIANCE / len(spectra) + MISFIT**2)
@@ -168,7 +171,10 @@ def _fit(spectra: Floats) -> tuple[float, float, float]:
 
 @functools.cache
 def _curves() -> tuple[Floats, Floats, Floats]:
-    """Centred log spectra of a smooth signal, over AR(1) noise or over white noise and a rough signal."""
+    """Give the candidate log spectra: their correlations, the centred curves, and their squared norms.
+
+    Each is a smooth signal plus either AR(1) noise, or white noise and a rough signal.
+    """
     angles = np.arange(LOWEST, WIDTH // 2) * 2 * np.pi / WIDTH
     falls = np.sin(angles[0] / 2) / np.sin(angles / 2)
     white = [1 + share * falls**slope for slope in ROUGH_SLOPES for share in 2 ** (np.arange(-6, 40) / 2)]

@@ -29,7 +29,7 @@ STAGES: dict[str, Stage] = {
 }
 
 TILE, OVERLAP = {1: 1 << 16, 2: 1024}, {1: 1 << 12, 2: 32}
-"""By the number of axes. Larger arrays go in overlapping tiles, which bounds the memory."""
+"""The side of a tile and its overlap, for signals and for images. Tiles bound the memory."""
 
 
 def adaptive(
@@ -40,7 +40,7 @@ def adaptive(
     sigma: float | None = None,
     without: str | None = None,
 ) -> Floats:
-    """This project's own method: it learns the noise, makes it white and Gaussian, and removes it.
+    """Learn the noise from the samples, make it white and Gaussian, and remove it.
 
     Parameters
     ----------
@@ -57,6 +57,11 @@ def adaptive(
     without
         A stage to leave out: `specks`, `stabilize`, `whiten`, `equalize` or `tame`.
 
+    Returns
+    -------
+    numpy.ndarray
+        The estimate, as floats in the shape and the units of `noisy`.
+
     Examples
     --------
     >>> clean = np.sin(np.arange(1024) * 2 * np.pi / 1024)
@@ -70,7 +75,7 @@ def adaptive(
 
 
 def with_stage(name: str | None) -> Callable[..., Floats]:
-    """`adaptive` with this stage alone before the removal of Gaussian noise, or with none."""
+    """Make a method that runs only the named stage, or none, and then removes Gaussian noise."""
     stages = [STAGES[name]] if name else []
 
     def method(
@@ -127,7 +132,7 @@ def _by_tiles(noisy: ArrayLike, stages: list[Stage], settings: Settings) -> Floa
 
 
 def _spans(n: int, tile: int, overlap: int, wraps: bool) -> list[tuple[slice, np.ndarray, slice]]:
-    """For each tile along an axis: its place, the samples that it reads, and its place among those."""
+    """Cut an axis into tiles. Each has a slice of the result, the indices to read, and the slice to keep."""
     cuts = [*range(0, max(n - tile // 4, 1), tile), n]
     spans = []
     for start, stop in itertools.pairwise(cuts):
@@ -139,7 +144,7 @@ def _spans(n: int, tile: int, overlap: int, wraps: bool) -> list[tuple[slice, np
 
 
 def _denoise(samples: Floats, stages: list[Stage], settings: Settings) -> Floats:
-    """The planes are along the last axis. Each has stages of its own, and they are denoised together."""
+    """Denoise one tile, whose last axis holds the planes. Each plane goes through the stages by itself."""
     low, high = samples.min(), samples.max()
     scale, centre = float(high / 2 - low / 2), low / 2 + high / 2
     if not scale or settings.sigma == 0:
@@ -157,7 +162,7 @@ def _denoise(samples: Floats, stages: list[Stage], settings: Settings) -> Floats
 
 
 def _prepare(plane: Floats, stages: list[Stage], settings: Settings) -> Change:
-    """All the stages as one."""
+    """Run the stages in turn, and give the result with a function that undoes them in reverse."""
     undos = []
     for stage in stages:
         if change := stage(plane, settings):
@@ -173,6 +178,7 @@ def _prepare(plane: Floats, stages: list[Stage], settings: Settings) -> Change:
 
 
 def _remove_gaussian(changes: list[Change], settings: Settings) -> Iterable[Floats]:
+    """Remove white Gaussian noise from each plane: with `patch_ridge` in an image, else with `shrink`."""
     planes = [change.samples for change in changes]
     levels = [change.sigma or white_level(change.samples) for change in changes]
     if len(planes) == 3 and planes[0].ndim == 2 and min(levels) > ROUNDING:

@@ -38,7 +38,7 @@ SPIKE_PRICE, GAUSSIAN_BONUS = 3.0, 3.0
 """Log prior odds: against a signal with spikes, and for Gaussian noise."""
 
 LEAN = 2.4
-"""The standard errors by which one sign must lead among the largest residuals."""
+"""If one sign leads among the largest residuals by this many standard errors, that side holds signal."""
 
 
 class Law(NamedTuple):
@@ -57,7 +57,7 @@ class Tables(NamedTuple):
 
 
 def fit_law(residuals: Floats, spiky: bool) -> Law | None:
-    """The likeliest law of these residuals, or None if its tails are no heavier than a Gaussian's.
+    """Fit the likeliest law to these residuals. Give None if its tails are not heavy.
 
     If the signal may be `spiky`, each law is also tried with a few spikes on top, so that those do not
     pass for its tail.
@@ -77,7 +77,10 @@ def fit_law(residuals: Floats, spiky: bool) -> Law | None:
 
 
 def _lighter_side(residuals: Floats) -> Floats:
-    """The noise is symmetric. If the largest residuals lean to one sign, the other side shows it better."""
+    """Give all residuals, or only those of the other sign if the largest ones mostly share a sign.
+
+    The noise is symmetric, so an excess on one side comes from the peaks of the signal.
+    """
     count = min(residuals.size // 8, 256)
     sizes = np.abs(residuals)
     top = residuals[sizes > np.partition(sizes, -count - 1)[-count - 1] * 1.000001] if count else sizes[:0]
@@ -127,7 +130,10 @@ def _atoms(shape: float) -> tuple[Floats, Floats]:
 
 @functools.cache
 def _candidates() -> tuple[list[Law], Floats, Floats]:
-    """Laws whose median is near 1; then their log masses and priors, without spikes and with each kind."""
+    """Give the laws that a fit tries, the log probability of each bin under each, and their log priors.
+
+    The two arrays have a row for each law alone, followed by rows for each law with each kind of spikes.
+    """
     from scipy import special
 
     laws, tails = [], []

@@ -58,7 +58,7 @@ def ring_mean(values: Floats, side: int) -> Floats:
 
 
 def live_samples(samples: Floats) -> Mask:
-    """Where there may be noise: away from flat stretches, such as padding, saturation or a clean step."""
+    """Mark the samples that may hold noise: those away from flat stretches, such as padding or saturation."""
     repeats = samples[..., 1:] == samples[..., :-1]
     if np.count_nonzero(repeats) < FLAT_RUN[samples.ndim] - 1:
         return np.ones(samples.shape, bool)
@@ -75,5 +75,5 @@ def live_samples(samples: Floats) -> Mask:
 
 
 def at_depth(live: Mask, depth: int) -> Mask:
-    """The mask at the places of a wavelet band. Depth 1 is the finest."""
+    """Subsample a mask to the size of a wavelet band. Depth 1 is the finest."""
     return live[(slice(None, None, 1 << depth),) * live.ndim]

@@ -22,7 +22,7 @@ TILE = 256
 class Prediction(NamedTuple):
     value: Floats
     unrest: Floats
-    """The error of the neighbours' predictions, had this sample been as predicted."""
+    """How badly the sample's neighbours are predicted, with its own error taken out. It is high at edges."""
     trust: Floats
     """The weight of each sample in the next fit."""
 
@@ -52,7 +52,10 @@ def predict(samples: Floats, trust: Floats, live: Mask) -> Prediction:
 
 @kernel
 def _moments(x: Vector, weights: Vector, steps: Offsets, out: OutMatrix) -> None:
-    """Weighted products of the target (row 0) and each farther pair, all relative to the nearest pair."""
+    """Add up the weighted normal equations of the filter. Row 0 is the sample, and the others are pairs.
+
+    The nearest pair is subtracted from each, which makes the filter keep a constant.
+    """
     reach = steps.max()
     rows, weighted = np.empty((steps.size, TILE)), np.empty(TILE)
     for start in range(reach, x.size - reach, TILE):

@@ -13,7 +13,7 @@ from methods.adaptive.neighbours import ROUNDING, Mask, dot, median
 from methods.compiled import Floats, Matrix, OutMatrix, kernel
 
 STRATA, STRATA_PER_OCTAVE = 8, 1.5
-"""The first stratum holds the calm half, and the last has no upper end."""
+"""Residuals are put in classes by their unrest. The first holds the calm half; the last has no limit."""
 
 STEEPEST = 3.0
 """The largest factor by which a small residual is stretched."""
@@ -26,14 +26,14 @@ NEAR_COUNT, LEAST_COUNT = 0.5, 1e-3
 
 
 class Burden(NamedTuple):
-    """What it takes to show that large residuals in a group are signal."""
+    """The burden of proof: how much evidence it takes before large residuals in a group count as signal."""
 
     reach: float
     """Errors of prediction up to this multiple of the unrest need no proof."""
     discount: float
-    """Larger ones count for this share of their number,"""
+    """The count of larger errors is multiplied by this."""
     toll: float
-    """and for much less while they are fewer than this."""
+    """A count below this is discounted further, since so few may be chance."""
 
 
 def calm_law(residual: Floats, unrest: Floats, live: Mask) -> Law | None:
@@ -42,7 +42,7 @@ def calm_law(residual: Floats, unrest: Floats, live: Mask) -> Law | None:
 
 
 def gains(residual: Floats, unrest: Floats, live: Mask, law: Law, burden: Burden, stretch: bool) -> Floats:
-    """The factor for each residual.
+    """Give the factor by which to multiply each residual: small for noise, and near 1 for signal.
 
     With `stretch`, the factors pass a small change of the signal unscaled on average, which leaves the
     noise white. Without it, they are at most 1.

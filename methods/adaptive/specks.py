@@ -36,7 +36,10 @@ def fill_specks(noisy: Floats, settings: Settings) -> Change | None:
 
 
 def _scattered(pixels: Mask, share: float) -> Mask:
-    """Those in clusters that chance explains at this `share`. Larger ones are lines or saturated areas."""
+    """Keep the pixels in clusters so small that specks of this `share` could form them by chance.
+
+    Larger clusters are lines or saturated areas of the image.
+    """
     from scipy import ndimage
 
     labels, _ = ndimage.label(pixels, np.ones((3, 3)))

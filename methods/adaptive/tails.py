@@ -1,4 +1,8 @@
-"""Turning heavy-tailed noise into weaker noise that is nearly Gaussian."""
+"""The stage `tame`, which turns heavy-tailed noise into weaker noise that is nearly Gaussian.
+
+A *residual* is a sample less its prediction from its neighbours. Its *unrest* is the size of the residuals
+round it, which is high where the signal has an edge or a peak. *Live* samples lie outside flat stretches.
+"""
 
 import functools
 import math
@@ -18,7 +22,7 @@ FEWEST = 64
 
 MEDIAN_SIDE = {1: 9, 2: 3}
 CLIP = 3.0
-"""The start pulls in residuals from the running median beyond this multiple of their median size."""
+"""In the first guess, residuals from a running median are cut beyond this multiple of their median."""
 
 RESTORING = Burden(reach=0.0, discount=0.5, toll=3.0)
 SAMPLES = Burden(reach=4.0, discount=0.7, toll=2.5)
@@ -75,7 +79,7 @@ def tame(noisy: Floats, settings: Settings) -> Change | None:
 
 
 def _level_under_spikes(samples: Floats) -> float:
-    """A level between that of the samples without their far outliers, and that of them all."""
+    """Give a noise level between the deviation of the samples without their far outliers, and with them."""
     sizes = np.abs(samples - np.median(samples))
     level = median(sizes)
     for _ in range(6):
@@ -106,7 +110,7 @@ def _looks_independent(x: Floats, width: int) -> bool:
 
 
 def _fall(noisy: Floats, tamed: Floats) -> float:
-    """The mean fall of the log power, at each place and frequency. Clipping a signal would add power."""
+    """Measure how far taming lowered the short-time log spectra. Clipping a signal would raise them."""
     before, after = patch_spectra(noisy), patch_spectra(tamed)
     if not before.size or not after.size:
         return 0.0
@@ -121,7 +125,10 @@ def _transform(shape: Shape, wavelet: str, level: int) -> Transform:
 
 
 def _evidence_of_atoms(noisy: Floats, live: Mask, wavelet: str) -> float:
-    """Noise in the samples looks the same after a shift by one. Sparse wavelet atoms get smeared."""
+    """Measure, in standard errors, the evidence that the noise was drawn in the wavelet coefficients.
+
+    A shift by one sample smears such noise over more coefficients, and leaves other noise as it was.
+    """
     shifted = np.roll(noisy, 1, tuple(range(noisy.ndim)))
     transform = _transform(noisy.shape, wavelet, 1)
     finest = transform.forward(np.stack([noisy, shifted]))[:, transform.edges[-2] :]
@@ -134,7 +141,10 @@ def _evidence_of_atoms(noisy: Floats, live: Mask, wavelet: str) -> float:
 
 
 def _tame_samples(noisy: Floats, live: Mask) -> Floats | None:
-    """Start from a running median, give back what the noise cannot explain, and score what is left."""
+    """Predict each sample from its neighbours, and pass the residuals through the law's score function.
+
+    Outliers would spoil the predictions, so these start from a running median and are refined once.
+    """
     from scipy import ndimage
 
     running = ndimage.median_filter(noisy, MEDIAN_SIDE[noisy.ndim], mode="mirror")
@@ -157,7 +167,7 @@ def _tame_samples(noisy: Floats, live: Mask) -> Floats | None:
 
 
 def _tame_coefficients(noisy: Floats, live: Mask, wavelet: str, level: int) -> Floats | None:
-    """The detail coefficients are the residuals, and their neighbours and parents give the unrest."""
+    """Tame the detail coefficients, as residuals whose unrest comes from their neighbours and parents."""
     transform = _transform(noisy.shape, wavelet, level)
     flat = transform.forward(noisy[None])
     details, per_level = flat[0, transform.edges[0] :], transform.n_bands // level

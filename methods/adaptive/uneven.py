@@ -20,7 +20,7 @@ BINS, FEWEST = 12, 24
 """The most classes of brightness, and the fewest patches in one."""
 
 BLOCK, SPAN = {1: 32, 2: 8}, {1: 15, 2: 5}
-"""By the number of axes: the side of a block, and that of the running median over blocks."""
+"""The side of a block, and the blocks in a running median of their levels, for signals and images."""
 
 GAPS = {1: (1, 2, 4), 2: (1, 2)}
 """Differences between samples this far apart show the level in ever lower bands."""
@@ -86,7 +86,7 @@ def equalize(noisy: Floats, settings: Settings) -> Change | None:
 
 
 def _log_levels(noisy: Floats, gap: int) -> Floats:
-    """For each block, the log of a robust size of fourth differences between samples that are `gap` apart."""
+    """Estimate the log level of each block, from fourth differences of samples that are `gap` apart."""
     from scipy import ndimage
 
     taps = np.zeros(4 * gap + 1)

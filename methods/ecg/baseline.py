@@ -17,10 +17,17 @@ def drift(noisy: Floats, rate: float, cutoff: float = CUTOFF) -> Floats:
 
     Parameters
     ----------
+    noisy
+        The samples of one channel, as finite floats.
     rate
         The sampling rate in Hz.
     cutoff
         What is slower than this frequency, in Hz, counts as drift.
+
+    Returns
+    -------
+    numpy.ndarray
+        The recording without its drift.
 
     Examples
     --------

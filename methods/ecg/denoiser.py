@@ -40,8 +40,15 @@ def adaptive_ecg(noisy: Floats, rate: float) -> Floats:
 
     Parameters
     ----------
+    noisy
+        The samples of one channel, as finite floats.
     rate
         The sampling rate in Hz.
+
+    Returns
+    -------
+    numpy.ndarray
+        The cleaned lead, in the units of `noisy`.
 
     Examples
     --------

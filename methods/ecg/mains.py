@@ -30,8 +30,15 @@ def hum(noisy: Floats, rate: float) -> Floats:
 
     Parameters
     ----------
+    noisy
+        The samples of one channel, as finite floats.
     rate
         The sampling rate in Hz.
+
+    Returns
+    -------
+    numpy.ndarray
+        The recording without its hum.
 
     Examples
     --------

@@ -11,7 +11,7 @@ from methods.compiled import Floats
 from methods.wavelets.noise_level import GAUSSIAN_MAD
 
 SIDE = {1: 64, 2: 8}
-"""Of a patch, by the number of axes."""
+"""The side of a patch, for signals and for images."""
 
 MOST_PATCHES = {1: 1 << 10, 2: 1 << 15}
 
@@ -58,7 +58,7 @@ def _loudest_first(spectra: Floats) -> Floats:
 
 
 def _between_spikes(signal: Floats) -> float:
-    """A bound from the calmest of the finest wavelet coefficients, since one spike spoils a whole patch."""
+    """Bound the level by the finest wavelet coefficients in calm places. One spike spoils a whole patch."""
     finest = pywt.dwt(signal, "sym8", "periodization")[1]
     moves = np.diff(signal, append=np.nan) != 0
     finest = np.abs(finest[np.logical_or.reduceat(moves, np.arange(0, signal.size, 2))])
@@ -69,7 +69,7 @@ def _between_spikes(signal: Floats) -> float:
 
 
 def _grain(spectra: Floats) -> float:
-    """The share of the highest band that is a rough signal's own, if the spectrum is still falling there.
+    """Estimate the share of the highest band that is signal, from how steeply the spectrum falls there.
 
     It is half of what a random walk would need for that fall, since a steeper signal needs less.
     """
@@ -81,9 +81,9 @@ def _grain(spectra: Floats) -> float:
 
 
 def level_of_spectra(spectra: Floats) -> float:
-    """The least of the estimates from several bands and sets of quiet patches, as a signal only adds power.
+    """Estimate the level in several bands and sets of quiet patches, and give the least.
 
-    Patches are ranked by the other bands, so that the choice does not bias the estimate.
+    A signal can only add power. Patches are ranked by the other bands, so that their choice adds no bias.
     """
     power = spectra**2
     if power.size < 4:

@@ -25,7 +25,7 @@ class Grid(NamedTuple):
     reach: int
 
     def split(self, most: int) -> Iterator[tuple[slice, "Grid"]]:
-        """For each run of references: the pixels that its search reads, and its grid within those."""
+        """Cut the grid into runs of `most` references, each with the pixels that it reads."""
         for index in range(0, self.references, most):
             at, count = self.first + index * self.step, min(most, self.references - index)
             start, stop = max(at - self.reach, 0), at + (count - 1) * self.step + self.side + self.reach
@@ -102,8 +102,9 @@ def _running_sum(values: Singles, terms: int, stride: int, out: Singles) -> None
 
 @kernel
 def _keys(phases: SingleMatrix, starts: IndexMatrix, sizes: Offsets, mask: int, keys: IndexMatrix) -> None:
-    """A key is the bit pattern of a distance, with the number of the shift in the bits of `mask`.
+    """Fill `keys` with the distance from each reference to the patch at each shift.
 
+    A key is the bit pattern of a distance, with the number of the shift in the bits of `mask`.
     `phases` holds one small image for each pixel of a cell, and `starts` says where each shift reads them.
     """
     rows, columns, high, wide = sizes

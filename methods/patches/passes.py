@@ -36,22 +36,22 @@ class Pass(NamedTuple):
     """The sizes of a pass. Lengths are in pixels, and hold for each axis that has more than one."""
 
     side: int
-    """Of a patch, and a multiple of `step`."""
+    """The side of a patch, which is a multiple of `step`."""
     step: int
-    """Between the reference patches."""
+    """The distance between reference patches."""
     reach: int
-    """Of the search, each way."""
+    """How far the search goes in each direction."""
     patches: int
-    """In a group."""
+    """The number of patches in a group."""
 
 
 class State(NamedTuple):
     """Arrays of `[planes, rows, columns]`. Patches are matched in the first plane."""
 
     noisy: Singles
-    """With noise of unit level."""
+    """The input, scaled so that its noise has unit level."""
     current: Singles
-    """With the noise that earlier passes have left."""
+    """The input, less the share of the noise that earlier passes took out."""
     guide: Singles
     """The estimate so far."""
 
@@ -98,7 +98,7 @@ def allowed_threads() -> int:
 
 
 def _lay_grid(n: int, sizes: Pass, shift: float) -> tuple[Grid, NDArray[np.intp], int]:
-    """The references along an axis of `n` pixels, which is mirrored at both ends to fit them.
+    """Lay the references along an axis of `n` pixels, which is mirrored at both ends to fit them.
 
     Also gives the pixel that each place of the longer axis reads, and the place where the axis itself starts.
     """

@@ -18,7 +18,7 @@ PASSES = {
         2: [Pass(8, 4, 18, 16), *(Pass(side, side, 30, 64) for side in (5, 6, 6, 6, 7, 7))],
     },
 }
-"""By the effort and the number of axes."""
+"""The passes of each effort, for signals and for images."""
 
 FIRST_KEEP = 0.8
 """The noise that the guided passes leave falls in equal steps from this level to 0."""
@@ -41,6 +41,11 @@ def patch_ridge(noisy: ArrayLike, sigma: float | None = None, effort: str = "nor
         The noise's standard deviation, in the units of the samples. It is estimated if it is None.
     effort
         `normal`, or `high` for more passes and a wider search, which take about four times as long.
+
+    Returns
+    -------
+    numpy.ndarray
+        The estimate, as floats in the shape and the units of `noisy`.
 
     References
     ----------
