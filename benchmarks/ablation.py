@@ -22,6 +22,7 @@ import harness
 from benchmarks import unseen
 from benchmarks.plain_loop import Array
 from methods.adaptive import STAGES, adaptive
+from methods.adaptive.law import fit_law
 
 BOTH, SIGNALS, IMAGES = ("signals", "images"), ("signals",), ("images",)
 PARTS: dict[str, tuple[tuple[str, ...], str, dict[str, object]]] = {
@@ -32,9 +33,7 @@ PARTS: dict[str, tuple[tuple[str, ...], str, dict[str, object]]] = {
     "stabilize: good fit": (IMAGES, "adaptive.uneven", {"MOST_MISFIT": 1e9}),
     "whiten": (BOTH, "", {}),
     "whiten: even patches": (IMAGES, "adaptive.colour", {"MOST_SCATTER": math.inf}),
-    "whiten: least tilt": (IMAGES, "adaptive.colour", {"LEAST_TILT": 0.0}),
     "whiten: good fit": (IMAGES, "adaptive.colour", {"MOST_LEFT": math.inf}),
-    "whiten: proof": (SIGNALS, "adaptive.colour", {"PROOF": 0.0}),
     "whiten: no random walk": (SIGNALS, "adaptive.colour", {"STRONGEST": 1.0}),
     "whiten: no clustering": (SIGNALS, "adaptive.colour", {"MOST_CLUSTERING": math.inf}),
     "whiten: share of power": (SIGNALS, "adaptive.colour", {"POWER": (0.0, math.inf)}),
@@ -45,8 +44,8 @@ PARTS: dict[str, tuple[tuple[str, ...], str, dict[str, object]]] = {
     "tame: in coefficients": (BOTH, "adaptive.tails", {"DOUBT": (math.inf, math.inf)}),
     "tame: least fall": (BOTH, "adaptive.tails", {"LEAST_FALL": -math.inf}),
     "tame: both signs": (BOTH, "adaptive.tails", {"LEAN_PRICE": 0.0}),
-    "tame: lighter side": (BOTH, "adaptive.law", {"LEAN": math.inf}),
     "tame: spike trains": (SIGNALS, "adaptive.tails", {"_is_unordered": lambda samples: False}),
+    "tame: spikes in the fit": (SIGNALS, "adaptive.score", {"fit_law": lambda x, spiky: fit_law(x, False)}),
     "level: between tones": (SIGNALS, "patches.level", {"_loudest_first": lambda spectra: spectra}),
     "level: between spikes": (SIGNALS, "patches.level", {"_between_spikes": lambda signal: math.inf}),
     "level: grain": (SIGNALS, "patches.level", {"MOST_GRAIN": 0.0}),
@@ -117,7 +116,7 @@ def main() -> None:
     )
     if arguments.kind == "signals":
         sweeps = [
-            sweep(n=2048, noise=ADDED, snr_db=[3, 18]),
+            sweep(n=2048, noise=ADDED, snr_db=[3, 18, 30]),
             sweep(n=2048, noise_shape=0.3, noise_domain="wavelet", snr_db=10),
         ]
     else:

@@ -40,7 +40,7 @@ def sources() -> Iterator[Source]:
     yield "ecg, 500 Hz", partial(builtin, "ecg", rate=500, heart_rate=130), LENGTHS
     yield "eeg, seed 77", partial(builtin, "eeg", seed=77), LENGTHS
     yield "sea temperature", lambda n: pywt.data.nino()[1][:n], (256,)
-    for make in (staircase, clicks, flicker, bursts, bounces, glide, levels, spike_train):
+    for make in (staircase, clicks, flicker, bursts, bounces, glide, levels, spike_train, restless):
         yield make.__name__, make, LENGTHS
     for name in (
         "coffee",
@@ -164,6 +164,13 @@ def levels(n: int) -> Array:
     """Four-level symbols of 11 samples with rounded edges."""
     symbols = np.random.default_rng(109).integers(4, size=n) - 1.5
     return np.convolve(np.repeat(symbols, 11)[:n], np.hanning(7), "same")
+
+
+def restless(n: int) -> Array:
+    """A slow wave under an AR(1) process of 0.8, which is signal here but looks like correlated noise."""
+    return signal.lfilter([1], [1, -0.8], np.random.default_rng(110).normal(size=n)) + 2 * np.sin(
+        np.arange(n) / 40
+    )
 
 
 def spike_train(n: int) -> Array:

@@ -27,9 +27,6 @@ ROUGH_SLOPES, SMOOTH_SLOPE = (1.0, 1.4, 1.7, 2.0, 2.4, 3.0, 4.0), 5.0
 LOG_VARIANCE, MISFIT = np.pi**2 / 6, 0.04
 """The variance of the logarithm of a periodogram, and the error that a curve may have for any count."""
 
-PROOF = 14.0
-"""Correlated noise must fit the spectrum better than white noise does, by this much in χ²."""
-
 MOST_CLUSTERING = 2.4
 """The limit on `_clustering` after whitening. Noise is spread evenly, while a signal comes in bursts."""
 
@@ -40,11 +37,11 @@ Below it, the supposed noise is all there is. Above it, a rough signal is likeli
 """
 
 
-MOST_SCATTER, LEAST_TILT, MOST_LEFT = 1.6, 0.3, 0.25
+MOST_SCATTER, MOST_LEFT = 1.6, 0.25
 """The tests for coloured noise in an image, of which a texture fails one.
 
-They are the factor by which the energies of quiet patches may differ, the least deviation of their log
-spectrum, and the share of that deviation which the fit may leave.
+They are the factor by which the energies of quiet patches may differ, and the share of the spread of
+their log spectrum which the fit may leave.
 """
 
 
@@ -70,7 +67,7 @@ def _whiten_image(noisy: Floats, sigma: float | None) -> Change | None:
         spectrum = np.log(power[energy <= usual].mean(axis=0))
         curves = np.linalg.lstsq(design, spectrum)[0]
     tilt, left = spectrum.std(), np.std(spectrum - design @ curves)
-    if usual > MOST_SCATTER * quiet or tilt < LEAST_TILT or left > MOST_LEFT * tilt:
+    if usual > MOST_SCATTER * quiet or left > MOST_LEFT * tilt:
         return None
     colour = np.outer(*map(_amplitudes, curves.reshape(2, side), noisy.shape))
     white = fft.idctn(fft.dctn(noisy) / colour)
@@ -115,7 +112,7 @@ def _in_signal(kept: Floats) -> float:
     if len(spectra) < FEWEST:
         return 0.0
     correlation, lead, misfit = _fit(spectra)
-    if lead < max(PROOF, misfit / 2) or correlation > STRONGEST:
+    if lead < misfit / 2 or correlation > STRONGEST:
         return 0.0
     white = _innovations(kept, correlation)
     if _clustering(white) > MOST_CLUSTERING:
