@@ -130,11 +130,12 @@ def sent() -> Iterator[Row]:
                 ip(f"-n {name} link set {device} up")
             options = ("--host", f"10.0.{number}.2", "--nthreads", "1", "--no-nanny")
             start(host, "worker", f"tcp://10.0.{number}.1:8786", *options)
-        words = ["signals=[images]", "n=null", "sigma=[15,25,50]", "noise=[gaussian,laplace]", "reps=2"]
+        words = ["signals=[images]", "n=null", "sigma=[15,25,50]", "noise=[gaussian,coloured]", "reps=2"]
         words += ["methods=net", "plugins=net.py", "report=false", "cluster.wait=120"]
         remote = ("cluster=remote", "cluster.address=tcp://127.0.0.1:8786")
         run = inside(hub, sys.executable, "-m", "harness", *words, *remote)
-        subprocess.run(run, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        if (ended := subprocess.run(run, capture_output=True, text=True)).returncode:
+            raise RuntimeError(ended.stderr)
         counter = ("cat", "/sys/class/net/link0/statistics/rx_bytes")
         received = [int(subprocess.check_output(inside(host, *counter))) for host in hosts]
     detail = f"{' and '.join(f'{each / 1e6:.0f}' for each in received)} MB, against {needed / 1e6:.0f} MB"
