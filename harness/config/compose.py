@@ -137,7 +137,7 @@ def _composed(cluster: str) -> DictConfig:
 
 @contextmanager
 def _own_hydra() -> Iterator[None]:
-    """Hydra keeps its state in singletons, and the caller may be a Hydra application itself."""
+    """Set Hydra up for our configs, and then restore its singletons for a caller that uses Hydra too."""
     singletons = GlobalHydra.instance(), VersionBase.instance(), JobRuntime()
     theirs = [dict(vars(each)) for each in singletons]
     GlobalHydra.instance().clear()

@@ -112,11 +112,11 @@ def _quote(match: re.Match[str]) -> str:
 
 
 def _quote_if_needed(match: re.Match[str]) -> str:
-    """Hydra's grammar wants quotes around accents and most punctuation, which file names have."""
+    """Quote a word with accents or punctuation, such as a file name, as Hydra's grammar demands."""
     word = match[0].rstrip()
     return word if word[0] in "'\"" or re.fullmatch(r"[\w.+-]+", word, re.ASCII) else _quoted(word)
 
 
 def _quoted(word: str) -> str:
-    """Inside quotes, backslashes are escapes only before a quote."""
+    """Put a word in quotes. Hydra takes backslashes for escapes only before a quote."""
     return "'" + re.sub(r"(\\+)(?='|$)", r"\1\1", word).replace("'", "\\'") + "'"

@@ -125,7 +125,7 @@ def _parse(path: Path) -> dict[Any, Any]:
 
 
 def _as_typed(text: str) -> str:
-    """Without the code fence, no-break spaces and curly quotes that web pages and word processors add."""
+    """Remove the code fence, no-break spaces and curly quotes that web pages and word processors add."""
     text = re.sub(r"(?m)^ *```\w* *$", "", re.sub("[\u00a0\u202f]", " ", text))
     # Inside straight quotes, curly ones are meant as text.
     return "\n".join(
@@ -134,7 +134,7 @@ def _as_typed(text: str) -> str:
 
 
 def _without_tabs(text: str) -> str:
-    """YAML takes only spaces. A tab is as wide as makes the text parse."""
+    """Replace tabs, which YAML forbids, by as many spaces as make the text parse."""
     for width in (4, 2, 8) if "\t" in text else ():
         with suppress(yaml.YAMLError):
             yaml.compose(text.expandtabs(width), yaml.SafeLoader)
@@ -150,7 +150,7 @@ def _without_tabs(text: str) -> str:
 
 
 def _refuse_decimal_commas(text: str, path: Path) -> None:
-    """YAML would read [0,5, 1,5] as four numbers."""
+    """Refuse numbers with decimal commas, since YAML would read [0,5, 1,5] as four numbers."""
     for match in re.finditer(
         r"(?m)^(?:snr_db|sigma|noise_shape|noise_ar) *: *(\[[^\]#.]*\]|[^\[#.\n]*$)", text
     ):
@@ -167,7 +167,7 @@ def _each(value: Any, change: Callable[[Any], Any]) -> Any:
 
 
 def _as_number(value: Any) -> Any:
-    """A number in quotes, or with a typographic minus."""
+    """Read a number that is in quotes, or has a typographic minus. Anything else stays as it is."""
     if isinstance(value, str):
         for number in (int, float):
             with suppress(ValueError):
@@ -176,7 +176,7 @@ def _as_number(value: Any) -> Any:
 
 
 def _with_paths_beside(item: Any, folder: Path) -> Any:
-    """A recording that isn't in the current folder may be beside the sweep file."""
+    """Look for an item's files beside the sweep file, where they are not in the current folder."""
 
     def find(name: Any) -> Any:
         with suppress(OSError, TypeError, ValueError):

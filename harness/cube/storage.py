@@ -181,7 +181,7 @@ class Stored:
             raise self._damage(name, "is corrupt", case, reps) from error
 
     def _check_format_1(self, found: Arrays, ok: NDArray[np.bool_], case: Case, reps: range) -> None:
-        """It has no checksums, but `snr_out` and `mse` follow from each other, and neither is ever NaN."""
+        """Find damage without checksums: `snr_out` and `mse` must agree, and neither may be NaN."""
         if not found.keys() & {"snr_out", "mse"}:
             return
         pair = {

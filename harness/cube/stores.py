@@ -19,11 +19,11 @@ Address = Path | str
 
 
 class MissingChunk(Exception):
-    """Zarr itself would read the chunk as its fill value."""
+    """A chunk that must exist does not. Zarr itself would silently read it as its fill value."""
 
 
 class PatientStore(LocalStore):
-    """Windows denies access to a file for the moment in which it is replaced."""
+    """A store that reads again when Windows denies access to a file because it is being replaced."""
 
     async def get(self, key: str, prototype: Any = None, byte_range: Any = None) -> Any:
         try:
@@ -34,7 +34,7 @@ class PatientStore(LocalStore):
 
 
 class DurableStore(PatientStore):
-    """Zarr renames a finished file into place, but does not sync it."""
+    """A store that syncs each file before renaming it into place, which Zarr's own does not."""
 
     async def set(self, key: str, value: Any) -> None:
         self.put(key, value.as_buffer_like())

@@ -113,7 +113,7 @@ class CubeWriter:
         return {name: each[self._index(name)] for name, each in self._stored.read(names, case, reps).items()}
 
     def _write_estimates(self, scores: Scores) -> None:
-        """They are stored before the cells that say so. One that is there already stays."""
+        """Store a block's new estimates, before the cells that mark them as kept."""
         case, reps = scores.block.case, scores.block.reps
         new = missing_cells(self._read([KEPT], case, reps), {KEPT: scores.block.missing})
         marked = new & (scores.values[KEPT] == 1)
@@ -258,7 +258,7 @@ class CubeWriter:
         self._has_written = True
 
     def _errors_after(self, scores: Scores) -> list[Failure]:
-        """An earlier run's error goes once its cell has been tried again, or its message comes again."""
+        """List the errors to keep. An earlier run's goes once its cell is retried or its message recurs."""
         new = [replace(failure, message=anonymous(failure.message)) for failure in scores.failures]
         again = {_kind(failure) for failure in new}
         gone = [error for error in self._inherited if _kind(error) in again or self._settles(scores, error)]

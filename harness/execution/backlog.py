@@ -17,13 +17,17 @@ from harness.execution.stopping import Tally, rounds
 
 _BLOCK_SAMPLES = 2**22
 _IN_LINE = 4
-"""Blocks on the shelf for each thread. With fewer, the end is in sight, and they are cut smaller."""
+"""Blocks kept ready for each thread. Once fewer are left, they are cut smaller."""
 _MOST_IN_LINE = 256
-"""How far to look past blocks that wait for a resource."""
+"""How many blocks to search for one that fits, while the first ones wait for a resource such as a GPU."""
 
 
 class Backlog:
-    """Each case has a lane of blocks. With `precision`, a lane waits for each round before the next."""
+    """The blocks that are still to be computed, and the counts of the cells that have come back.
+
+    Each case has a *lane*: a generator of its blocks. With `precision`, a lane yields None until the
+    scores of one round are in, since they decide which cells get the next.
+    """
 
     def __init__(self, plan: Plan, cube: CubeWriter, progress: Progress) -> None:
         self._plan, self._cube, self._progress = plan, cube, progress
@@ -90,7 +94,7 @@ class Backlog:
         return None
 
     def settle(self, scores: Scores) -> None:
-        """Take in a block's scores, which `save` then writes. What there was no time for comes back."""
+        """Take in a block's scores, which `save` then writes. Cells left pending go back in line."""
         self._cube.write(scores)
         ok = scores.status == Status.OK.value
         due = self._plan.study.due(scores.block.case, scores.block.reps)

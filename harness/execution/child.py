@@ -41,7 +41,7 @@ def serve() -> None:
 def _answer_requests(requests: BinaryIO, answers: BinaryIO, folder: Path) -> None:
     with (folder / NOTE).open("r+b") as file:
         note = CallNote(mmap.mmap(file.fileno(), CallNote.SIZE))
-    # A child with a head start has nothing else to do, and a call under `timeout` must not pay for this.
+    # The kernels are loaded now, so that their loading doesn't count towards a call's `timeout`.
     methods.warm_up()
     packed, supplies = pickle.load(requests)
     scratch.use(folder, supplies)
@@ -67,7 +67,7 @@ def _answer_requests(requests: BinaryIO, answers: BinaryIO, folder: Path) -> Non
 
 
 def _pickled(scores: Scores) -> bytes:
-    """The arrays span all methods and signals, so those of a small block travel without their NaNs."""
+    """Pickle scores. A small block fills few of its arrays' cells, so only those are sent."""
     if 4 * np.count_nonzero(scores.status) < scores.status.size:
         values: dict[str, Any] = {name: _Sparse(array) for name, array in scores.values.items()}
         scores = replace(scores, values=values)

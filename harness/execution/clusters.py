@@ -123,14 +123,14 @@ def _reach(cluster: Cluster) -> Client:
 
 
 def _close(thing: Any) -> None:
-    """A cluster that is already gone must not hide the reason why the run ended."""
+    """Close a client or a cluster, ignoring errors, which would hide the reason why the run ended."""
     with suppress(Exception):
         thing.close(timeout=10)
 
 
 @contextmanager
 def _quiet_dask() -> Iterator[None]:
-    """Dask logs a traceback for every lost connection. What matters of that, the run says itself."""
+    """Silence Dask, which logs a traceback for every lost connection. The run reports those itself."""
     loggers = [logging.getLogger(name) for name in _NOISY_LOGGERS]
     levels = [logger.level for logger in loggers]
     for logger in loggers:

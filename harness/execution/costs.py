@@ -54,7 +54,7 @@ class Stopwatch(Guard):
 
 
 class Costs:
-    """`rates` are each method's seconds for one sample. One that is not `known` counts as the slowest."""
+    """Each method's seconds for one sample, as `rates`. A method not yet timed gets the slowest rate."""
 
     def __init__(self, methods: int) -> None:
         self.rates, self.known = np.ones(methods), np.zeros(methods, bool)

@@ -27,7 +27,7 @@ from harness.execution.supplies import Supplies
 
 _TICK = 0.25
 _PLENTY = 3
-"""Blocks may wait on the workers while each thread has this many times the longest of them ahead."""
+"""Workers hold spare blocks only while the work left for a thread is this many times the longest block."""
 _MAX_LOSSES = 6
 """How many blocks may be lost for each thread, with no result in between."""
 log = logging.getLogger(__name__)

@@ -17,6 +17,8 @@ log = logging.getLogger(__name__)
 
 
 class Jobs:
+    """A dask-jobqueue cluster that is kept at the number of jobs that `workers` needs."""
+
     def __init__(self, cluster: Cluster) -> None:
         try:
             arguments = job_arguments(cluster)
@@ -30,7 +32,7 @@ class Jobs:
         self.cluster.sync(self._submit)
 
     def replace_ended(self) -> None:
-        """Dask cancels and forgets a job whose worker has been gone for a while, but submits no other."""
+        """Submit a job for each that has ended. Dask forgets such a job, but does not replace it."""
         if len(self.cluster.workers) < self._count and not self._is_refused:
             log.info("Replacing jobs that have ended: %d.", self._count - len(self.cluster.workers))
             try:

@@ -70,7 +70,11 @@ class Death(NamedTuple):
 
 
 class Child:
-    """It has a folder for its note and its temporary files, which goes with it."""
+    """The process in which plugins run.
+
+    Before each call it writes a note into shared memory, which tells the culprit if it dies. That note
+    and its temporary files are in a folder that is removed when it is killed.
+    """
 
     def __init__(self, setting: Setting = PLAIN) -> None:
         self._folder = tempfile.mkdtemp(prefix="peelbench-")

@@ -10,7 +10,7 @@ from tqdm import tqdm
 
 _LINE_INTERVAL = 5.0
 _TELLING_SHARE, _TELLING_SECONDS = 0.01, 30.0
-"""Short of both, the time so far is mostly start-up and compiling, and says little of the time left."""
+"""Time left is shown after this share of the work, or these seconds. Until then, start-up skews it."""
 
 
 class Progress:

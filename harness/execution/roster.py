@@ -42,6 +42,8 @@ class Member:
 
 
 class Roster:
+    """The workers that have been checked and can take blocks, by address."""
+
     def __init__(self, client: Client, cluster: Cluster) -> None:
         self._client, self._cluster = client, cluster
         # Local workers run this very installation, which may be a checkout that is being edited.

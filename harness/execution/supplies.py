@@ -16,7 +16,7 @@ from harness.plugins.shipping import pack
 
 
 class Supplies:
-    """Each has a name, under which a worker keeps it as a file. Samples are `read` only to be sent."""
+    """The files that workers are sent, by name. `read` gives a recording's samples when they are due."""
 
     def __init__(self, study: Study, read: Callable[[str], Floats]) -> None:
         self._study, self._read = study, read

@@ -5,7 +5,10 @@ from typing import Any
 
 
 def portable_task() -> Callable[..., Any]:
-    """A nested function is pickled whole. One that a worker had to import would remove that worker."""
+    """Make the function that Dask runs on a worker.
+
+    It is nested, so it is pickled with its code. Dask drops a worker that can't import a task's module.
+    """
 
     def peelbench_block(wanted: str | None, action: str, arguments: Any, dask_worker: Any = None) -> Any:
         """The result of the function `action` of `worker`, or as text why this worker can't give it."""

@@ -58,7 +58,7 @@ def warn_of_unlisted_files(variant: Variant[Any], texts: Iterable[str]) -> None:
 
 
 def name_of_copy(file: DataFile) -> str:
-    """The client may run on another system, with other separators."""
+    """Name a worker's copy of a file. Its path is the client's, and may have Windows' separators."""
     return file.digest[:16] + "/" + file.path.replace("\\", "/").rpartition("/")[2]
 
 
