@@ -11,6 +11,8 @@ from tqdm import tqdm
 _LINE_INTERVAL = 5.0
 _TELLING_SHARE, _TELLING_SECONDS = 0.01, 30.0
 """Time left is shown after this share of the work, or these seconds. Until then, start-up skews it."""
+_TELLING_METHODS = 8
+"""Once so many methods have been timed, their mean stands in for those that have not."""
 
 
 class Progress:
@@ -43,7 +45,8 @@ class Progress:
 
     def weigh(self, rates: Any, is_known: Any, seconds: float) -> None:
         """Take the methods' costs, after a block of so many seconds. The first tells when work began."""
-        self._rates, self._is_known = rates, is_known
+        typical = np.mean(rates, where=is_known) if np.any(is_known) else 1
+        self._rates, self._is_known = np.where(is_known, rates, typical), is_known
         if self._first_call is None:
             self._first_call = time.monotonic() - seconds
 
@@ -63,7 +66,8 @@ class Progress:
         share = float(np.sum(self._work_done * self._rates) / (np.sum(self._work * self._rates) or 1))
         busy = self._last_line - (self._first_call or self._start)
         is_telling = share >= _TELLING_SHARE or (share > 0 and busy >= _TELLING_SECONDS)
-        has_costs = np.all(self._is_known | (self._work == self._work_done))
+        has_all_costs = np.all(self._is_known | (self._work == self._work_done))
+        has_costs = has_all_costs or np.sum(self._is_known) >= _TELLING_METHODS
         left = tqdm.format_interval(self._seconds_left(busy)) if is_telling and has_costs else "?"
         gone = tqdm.format_interval(self._last_line - self._start)
         text = f"{self._cells_done:,} of {self._cells:,} cells, {gone} gone, {left} left"
