@@ -12,6 +12,7 @@ import xarray as xr
 import harness
 from harness.cube.stores import is_cube
 
+IS_WINE = os.name == "nt" and "WINEPREFIX" in os.environ
 only_posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals, forks or resource limits")
 
 STALLING = """
@@ -64,9 +65,9 @@ def test_a_stopped_run_goes_on_to_the_same_cube(write, spawn, wait_for, command,
     listening = [
         c for p in (psutil.Process(run.pid), *family) for c in p.net_connections() if c.status == "LISTEN"
     ]
-    assert {connection.laddr.ip for connection in listening} == (
-        {"127.0.0.1"} if cluster == "local" else set()
-    )
+    # Wine 8 doesn't list a process's sockets.
+    expected = {"127.0.0.1"} if cluster == "local" and not IS_WINE else set()
+    assert {connection.laddr.ip for connection in listening} == expected
 
     stop(run)
     assert run.wait(60) == status
