@@ -8,20 +8,7 @@ exclude_docs: |
   __pycache__/
 not_in_nav: examples/*
 validation: {omitted_files: warn, anchors: warn, unrecognized_links: warn}
-markdown_extensions: [{toc: {permalink: true}}]
-plugins:
-  - search
-  - mkdocstrings:
-      handlers:
-        python:
-          options:
-            docstring_style: numpy
-            docstring_options: {warnings: false}
-            heading_level: 3
-            members_order: source
-            show_root_heading: true
-            show_root_full_path: false
-            show_source: false
+markdown_extensions: [def_list, {toc: {permalink: true}}]
 nav:
   - index.md
   - Tutorials: [tutorials/benchmark.md, tutorials/recordings.md, tutorials/peeling.md]

@@ -3,6 +3,7 @@
 import html
 import inspect
 import io
+import re
 from contextlib import redirect_stdout, suppress
 from importlib import import_module
 from pathlib import Path
@@ -60,18 +61,37 @@ def _entries(role: Role) -> str:
         listed = [
             key if value is inspect.Parameter.empty else f"{key}={value!r}" for key, value in own.items()
         ]
-        summary, _, rest = (inspect.getdoc(entry.definition.function) or "").partition("\n")
-        facts = {"Parameters": listed, "Needs": needs}
+        facts = {"Defaults": listed, "Needs": needs}
         lines = [
             f"{title}: {', '.join(f'`{each}`' for each in items)}." for title, items in facts.items() if items
         ]
-        details = f"\n\n```text\n{rest.strip()}\n```" if rest.strip() else ""
-        parts.append(f"### {name}\n\n{html.escape(summary)} {' '.join(lines)}{details}")
+        parts.append(f"### {name}\n\n{' '.join(lines)}\n\n{_markdown(entry.definition.function)}")
     return "\n\n".join(parts)
 
 
 def _functions() -> str:
     first = ["run", "open_cube", "denoise", *(name for name in harness.__all__ if "register" in name)]
-    public = [getattr(harness, name) for name in dict.fromkeys([*first, *harness.__all__])]
-    public.insert(2, Bench)
-    return "\n\n".join(f"::: {each.__module__}.{each.__name__}" for each in public)
+    names = dict.fromkeys([*first, *harness.__all__])
+    parts = [_section(f"harness.{name}", getattr(harness, name)) for name in names]
+    parts.insert(2, _section("cube.bench", Bench))
+    return "\n\n".join(parts)
+
+
+def _section(name: str, thing: Any) -> str:
+    """Describe a function, a property, or a class and its members."""
+    parts = [f"### {name}", _markdown(thing)]
+    if inspect.isfunction(thing):
+        taken = [each for each in inspect.signature(thing).parameters.values() if each.name != "self"]
+        bare = inspect.Signature([each.replace(annotation=each.empty) for each in taken])
+        parts.insert(1, f"```python\n{name}{bare}\n```")
+    members = vars(thing).items() if inspect.isclass(thing) else ()
+    parts += [_section(f"{name}.{key}", each) for key, each in members if key[0] != "_" and each.__doc__]
+    return "\n\n".join(parts)
+
+
+def _markdown(thing: Any) -> str:
+    """Turn a docstring in NumPy's style into Markdown, with each parameter as a term of a definition list."""
+    text, _, examples = (inspect.getdoc(thing) or "").partition("Other Parameters")[0].partition(">>> ")
+    text = re.sub(r"^(\w+)\n-{3,}\n", r"**\1**\n\n", text, flags=re.M)
+    text = re.sub(r"^(\S.*)\n {4}(?=\S)", r"\n`\1`\n:   ", text, flags=re.M)
+    return f"{text}\n\n```python\n>>> {examples.strip()}\n```" if examples else text

@@ -1,7 +1,8 @@
 """The contract test, the same for plugins and built-ins.
 
 An entry must give finite results of the right shape, leave its input alone, and give the same
-results each time and in any batch. It runs in a sandbox, as it would on a worker.
+results each time and in any batch. An additive noise must have unit variance.
+It runs in a sandbox, as it would on a worker.
 """
 
 from collections.abc import Iterator, Sequence
@@ -28,8 +29,10 @@ _PLAIN = {"n": 256, "noise": "gaussian", "wavelet": "sym8", "level": 4, "rule": 
 _AWKWARD = {"n": 333, "noise": "ggd", "wavelet": "bior2.2", "level": 3, "rule": "hard"}
 _IMAGE = {"n": 64, "noise": "gaussian", "wavelet": "db2", "level": 3, "rule": "soft"}
 _RATE = 360.0
-_BEATS = annotation_trait({n: [Annotation(50, "N"), Annotation(200, "V")] for n in (256, 333)})
+_BEATS = annotation_trait({n: [Annotation(50, "N"), Annotation(200, "V")] for n in (64, 256, 333)})
 _REPS = 3
+_DRAWS, _UNIT_POWER = 64, (0.6, 1.6)
+"""The draws over which a noise's power is measured, and bounds that leave room for heavy tails."""
 _CAMERA = 2
 """Its place among the signals of a rig: after `blocks` and its twin."""
 
@@ -82,15 +85,16 @@ class _Rig:
         signals = tuple(twin for signal in rated for twin in (signal, signal))
         methods = among("method", "universal")
         noises = tuple(
-            replace(noise, options={"snr_db": 5.0}) if noise.definition.additive else noise
+            replace(noise, options={"sigma": 1.0}) if noise.definition.additive else noise
             for noise in among("noise", "gaussian", "ggd")
         )
         axes = tuple(
             replace(AXES[name], labels=tuple(each.label for each in variants))
             for name, variants in (("denoiser", methods), ("signal", signals))
         )
+        axes += (replace(AXES["n"], labels=tuple(case["n"] for case in (_IMAGE, _PLAIN, _AWKWARD))),)
         protocol = Protocol(draws="own")
-        self._study = Study(Grid(axes, _REPS), methods, signals, noises, among("metric"), protocol, timeout)
+        self._study = Study(Grid(axes, _DRAWS), methods, signals, noises, among("metric"), protocol, timeout)
         self._sandbox = Sandbox(pack(self._study), timeout)
 
     def close(self) -> None:
@@ -118,13 +122,22 @@ class _Rig:
                 if alone.values[name][method, signal + 1, 0] != together.values[name][method, signal, last]:
                     advice = _UNSTEADY.get(role, "Seed it, and keep no state.")
                     return Result(False, f"gives different results for one input. {advice}")
+        if role == "noise" and subject.definition.additive:
+            power = self._power(Case(_PLAIN | noise))
+            if not _UNIT_POWER[0] < power < _UNIT_POWER[1]:
+                advice = "Return the noise alone, scaled so that sigma is its level."
+                return Result(False, f"has a mean square of {power:.2g}, not 1. {advice}")
         if role != "signal" and (
             failures := self._score(Case(_IMAGE | noise), method, _CAMERA, range(1)).failures
         ):
             return Result(True, f"(1-D only: on an image it {failures[0].message})")
         return Result(True)
 
-    def _score(self, case: Case, method: int, signal: int, reps: range) -> Scores:
+    def _power(self, case: Case) -> float:
+        drawn = self._score(case, 0, 0, range(_DRAWS), keep_samples=True).samples.values()
+        return float(np.mean([(each.noisy - each.clean) ** 2 for each in drawn]))
+
+    def _score(self, case: Case, method: int, signal: int, reps: range, keep_samples: bool = False) -> Scores:
         missing = np.zeros((*self._study.grid.block_shape, len(reps)), bool)
         missing[method, signal] = True
-        return self._sandbox.score(Block(case, reps, missing))
+        return self._sandbox.score(Block(case, reps, missing, keep_samples=keep_samples))

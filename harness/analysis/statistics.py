@@ -41,7 +41,8 @@ def compare(
     labels = np.atleast_1d(cube["denoiser"].values).tolist() if "denoiser" in cube.coords else []
     for label in (a, b):
         if label not in labels:
-            raise unknown("method", label, labels, "this cube")
+            hint = "Call cube.bench.tune() first, or give show --tune." * str(label).endswith("(tuned)")
+            raise unknown("method", label, () if hint else labels, "this cube", hint)
     cube = cube if "denoiser" in cube.dims else cube.expand_dims("denoiser")
     pair = cube.isel(denoiser=list(dict.fromkeys([labels.index(a), labels.index(b)])))
     fields = ("diff", "se", "low", "high", *(("df", "p", "wins", "losses") if across else ()), *COUNTS)

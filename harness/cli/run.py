@@ -50,6 +50,7 @@ def main(arguments: list[str]) -> int:
         from harness import study
 
         outcome = study.execute(sweep)
+    from harness.analysis.wording import listed
     from harness.cli.scores import score_table
     from harness.cube.reading import open_cube
 
@@ -57,6 +58,12 @@ def main(arguments: list[str]) -> int:
         print("Nothing to compute: the cube has every cell already.", file=sys.stderr)
     cube = open_cube(sweep.out)
     asked = {dim: each for dim, each in study.selection(sweep).items() if len(each) < cube.sizes.get(dim, 0)}
+    if others := [each for each in cube["signal"].values if each not in asked.get("signal", [each])]:
+        print(
+            f"The cube also has {listed(others)}. This table leaves that out, but show and the report don't. "
+            "For a cube of this sweep alone, choose another out.",
+            file=sys.stderr,
+        )
     print(score_table(cube.sel(asked)))
     from harness.analysis.paper_table import is_benchmark
 

@@ -57,7 +57,11 @@ def _parser() -> Parser:
     parser = Parser("show", __doc__)
     parser.add_argument("cube", metavar="CUBE")
     parser.add_argument("--format", choices=["text", "csv", "markdown", "latex"], help="text by default")
-    parser.add_argument("--metric", metavar="NAME", help="by default snr_out, or a data set's first metric")
+    parser.add_argument(
+        "--metric",
+        metavar="NAME",
+        help="by default snr_out, or a data set's first metric; with --paper, also several, as in psnr,ssim",
+    )
     parser.add_argument(
         "--where", action="append", default=[], metavar="DIM=LABELS", help="a slice, such as signal=ecg,eeg"
     )

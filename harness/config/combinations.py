@@ -57,7 +57,7 @@ def note_signals(study: Study) -> None:
     ]
     if cropped:
         log.info(
-            "n takes only the central pixels of %s. With n=null and no n of its own, an image is whole.",
+            "Only the central n × n pixels of %s are used. A whole image has n=512.",
             ", ".join(cropped),
         )
     real = [each for each in study.signals if "limits" not in each.traits or each.traits.get("centred")]

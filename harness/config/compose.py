@@ -58,6 +58,10 @@ def compose(sweep: str | None, overrides: Mapping[str, Any], config_dir: Path | 
         key: each for key, each in (from_file | given).items() if not key.startswith("signal_options")
     }
     settings["signal_options"] = _signal_options([*layers, overrides])
+    if "metrics" in settings:
+        settings["metrics"] = _metrics(
+            [layer["metrics"] for layer in (*layers, overrides) if "metrics" in layer]
+        )
     config = _defaults(settings.pop("cluster", "local"))
     try:
         for key, value in settings.items():
@@ -87,6 +91,19 @@ def _signal_options(layers: list[Mapping[str, Any]]) -> Any:
                 return value
             options = {} if value is None else options | value
     return options
+
+
+def _metrics(layers: list[Any]) -> Any:
+    """Give the last layer's metrics. A bare name that an earlier layer has as a label keeps its parameters.
+
+    So `metrics=[psnr,mine]` adds to a benchmark, and doesn't change what the benchmark means by `psnr`.
+    """
+    labelled: dict[str, Any] = {}
+    for layer in layers:
+        items = layer if isinstance(layer, list) else [layer]
+        found = [labelled.get(item, item) if isinstance(item, str) else item for item in items]
+        labelled |= {str(item["label"]): item for item in found if isinstance(item, dict) and "label" in item}
+    return layer if found == items else found
 
 
 def _typed(key: str, written: Any, value: Any) -> Any:

@@ -89,7 +89,10 @@ def entries(role: Role) -> dict[str, Entry[Any]]:
 def lookup(role: Role, name: object, where: str = "") -> Entry[Any]:
     """Find a name. A user's entry wins over a built-in."""
     if not isinstance(name, str) or name not in _TABLE[role]:
-        raise unknown(role, name, _TABLE[role], where, "`python -m harness list` shows all.")
+        see = "`python -m harness list` shows all. One of your own needs its file among the plugins."
+        if where in ("signals", "noise"):
+            see += f" There is no file or folder of that name in {Path.cwd()} either."
+        raise unknown(role, name, _TABLE[role], where, see)
     return _TABLE[role][name]
 
 

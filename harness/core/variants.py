@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harness.core import values
+from harness.core.names import NEEDS
 from harness.core.registry import Definition, Entry
 from harness.errors import InputError, unknown
 from harness.metrics import Metric
@@ -176,7 +177,10 @@ def make_variant(entry: Entry[Any], label: str, given: dict[str, Any]) -> Varian
                 )
             raise unknown("parameter", name, [*own, *served], what)
     if missing := [name for name in own if signature.requires(name) and name not in (*given, *needs, model)]:
-        raise InputError(f"the {what} needs a value for {missing[0]!r}.")
+        hint = f" The harness passes it if you register it with needs=[{missing[0]!r}]."
+        raise InputError(
+            f"the {what} needs a value for {missing[0]!r}.{hint * (missing[0] in NEEDS[entry.role])}"
+        )
     options = {name: _OPTION_CHECKS[name](value) for name, value in given.items() if name in served}
     parameters = {name: value for name, value in given.items() if name not in served}
     if isinstance(definition, Method | Metric) and definition.check:

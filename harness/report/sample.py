@@ -108,13 +108,13 @@ class Sampler:
         clean, noisy, _ = next(iter(replayed.values()))
         with np.errstate(divide="ignore"):
             snr = 10 * np.log10(np.sum(clean**2) / np.sum((noisy - clean) ** 2))
-        panels = [("clean", "", clean), ("noisy", f"{round(snr, 1):zg} dB", noisy)]
+        panels = [("clean", "", clean), ("noisy", f"SNR {round(snr, 1):zg} dB", noisy)]
         for method, samples in replayed.items():
             place = float(ranking["rank"].sel(denoiser=method))
             standing = "oracle" if self._cube.attrs["methods"][method].get("oracle") else "not ranked"
             standing = standing if np.isnan(place) else f"rank {place:.0f}"
             score = float(cells["snr_out"].sel(denoiser=method)[rep])
-            panels.append((method, f"{score:.1f} dB, {standing}", samples.estimate))
+            panels.append((method, f"SNR {score:.1f} dB, {standing}", samples.estimate))
         self.samples.append(_sample(self._cube, varying, rep, panels, self._is_benchmark))
 
     def _chosen(self, methods: list[str], ranking: xr.Dataset) -> list[str]:

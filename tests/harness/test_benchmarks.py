@@ -87,3 +87,19 @@ def test_the_default_signals_are_judged_as_a_data_set(command):
     assert "6 signals" in headline
     assert "savgol(tuned)" in headline
     assert "savgol(size=5)" not in headline
+
+
+def test_a_bare_metric_keeps_the_benchmarks_definition(folder):
+    cube = run("image_benchmark", signals="brick", methods="identity", sigma=25, metrics=["rmse", "psnr"])
+    assert np.ptp(data.brick()) < 255
+    assert cube.psnr.item() == pytest.approx(20 * np.log10(255 / cube.rmse.item()))
+
+
+def test_the_run_says_that_a_removed_file_is_still_in_the_cube(folder, command):
+    (folder / "set").mkdir()
+    for name in "ab":
+        Image.fromarray(pywt.data.camera()[:32, :32]).save(f"set/{name}.png")
+    words = ("+sweep=image_benchmark", "signals=[set]", "methods=identity", "cluster=inline", "report=false")
+    assert "also has" not in command(*words).err
+    (folder / "set" / "b.png").unlink()
+    assert "The cube also has set/b.png." in command(*words).err

@@ -9,6 +9,8 @@ harness.register_denoiser("flat")(lambda noisy: np.convolve(noisy, [0.5, 0.5], "
 harness.register_denoiser("random")(lambda noisy: noisy + np.random.rand())
 harness.register_denoiser("seeded", needs=["rng", "rate"])(lambda noisy, rng, rate: noisy + rng.random())
 harness.register_noise("hiss")(lambda clean, rng: rng.normal(size=clean.shape))
+harness.register_noise("weak")(lambda clean, rng: rng.uniform(-1, 1, clean.shape))
+harness.register_noise("added")(lambda clean, rng: clean + rng.normal(size=clean.shape))
 harness.register_noise("wild")(lambda clean, rng: np.random.normal(size=clean.shape))
 harness.register_denoiser("odd")(lambda noisy: pywt.idwt(*pywt.dwt(noisy, "haar"), "haar"))
 harness.register_threshold("pooled", batched=True)(lambda b: b.noise_sigma * 0 + b.noise_sigma.mean())
@@ -43,6 +45,8 @@ def test_each_breach_is_named(command, write):
         "random": ("FAILED", 'needs=["rng"]'),
         "seeded": ("ok", "'seeded'"),
         "hiss": ("ok", "'hiss'"),
+        "weak": ("FAILED", "mean square of 0.33"),
+        "added": ("FAILED", "mean square of 2,"),
         "wild": ("FAILED", "only from its argument rng"),
         "odd": ("FAILED", "shape (334,)"),
         "pooled": ("FAILED", "different results"),
