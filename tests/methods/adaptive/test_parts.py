@@ -133,11 +133,12 @@ def test_the_correlation_of_the_noise_is_found(shape, correlation):
     [
         normal(8192).cumsum(),
         signal.lfilter([1], [1, -0.6], normal(8192)),
+        signal.lfilter([1], [1, -0.8], normal(4096)) + 2 * np.sin(np.arange(4096) / 40),
         pywt.data.demo_signal("Bumps", 512),
         pywt.data.camera()[250:282].ravel() * 1.0,
         data.rocket()[150:160].mean(axis=2).ravel(),
     ],
-    ids=["walk", "nothing but AR(1)", "bumps", "scan lines", "patches of texture"],
+    ids=["walk", "nothing but AR(1)", "AR(1) on a wave", "bumps", "scan lines", "patches of texture"],
 )
 def test_a_rough_signal_is_not_taken_for_correlated_noise(rough):
     noisy = rough + rough.std() / 30 * normal(rough.size, seed=1)
