@@ -44,6 +44,7 @@ PARTS: dict[str, tuple[tuple[str, ...], str, dict[str, object]]] = {
     "tame: in coefficients": (BOTH, "adaptive.tails", {"DOUBT": (math.inf, math.inf)}),
     "tame: least fall": (BOTH, "adaptive.tails", {"LEAST_FALL": -math.inf}),
     "tame: both signs": (BOTH, "adaptive.tails", {"LEAN_PRICE": 0.0}),
+    "tame: lighter side": (BOTH, "adaptive.law", {"LEAN": math.inf}),
     "tame: spike trains": (SIGNALS, "adaptive.tails", {"_is_unordered": lambda samples: False}),
     "tame: spikes in the fit": (SIGNALS, "adaptive.score", {"fit_law": lambda x, spiky: fit_law(x, False)}),
     "level: between tones": (SIGNALS, "patches.level", {"_loudest_first": lambda spectra: spectra}),

@@ -37,6 +37,9 @@ SPIKE_SHARES, SPIKE_SIZES = (0.004, 0.02), (4.0, 8.0, 24.0, 100.0, 1000.0)
 SPIKE_PRICE, GAUSSIAN_BONUS = 3.0, 3.0
 """Log prior odds: against a signal with spikes, and for Gaussian noise."""
 
+LEAN = 2.4
+"""If one sign leads among the largest residuals by this many standard errors, that side holds signal."""
+
 
 class Law(NamedTuple):
     shape: float
@@ -59,7 +62,7 @@ def fit_law(residuals: Floats, spiky: bool) -> Law | None:
     If the signal may be `spiky`, each law is also tried with a few spikes on top, so that those do not
     pass for its tail.
     """
-    sizes = np.abs(residuals)
+    sizes = np.abs(_lighter_side(residuals))
     # The factor keeps quantised values off the edges of the bins.
     unit = median(sizes) * 1.0123
     if unit < ROUNDING:
@@ -71,6 +74,23 @@ def fit_law(residuals: Floats, spiky: bool) -> Law | None:
     tried = slice(None if spiky else len(laws))
     shape, blur, scale = laws[int(np.argmax(log_masses[tried] @ pooled + log_priors[tried])) % len(laws)]
     return None if shape >= GAUSSIAN else Law(shape, blur, unit * scale)
+
+
+def _lighter_side(residuals: Floats) -> Floats:
+    """Give all residuals, or only those of the other sign if the largest ones mostly share a sign.
+
+    The noise is symmetric, so an excess on one side comes from the peaks of the signal.
+    """
+    count = min(residuals.size // 8, 256)
+    sizes = np.abs(residuals)
+    top = residuals[sizes > np.partition(sizes, -count - 1)[-count - 1] * 1.000001] if count else sizes[:0]
+    if not top.size:
+        return residuals
+    lean = np.cumsum(np.sign(top[np.argsort(-np.abs(top), kind="stable")])) / np.sqrt(
+        np.arange(1, top.size + 1)
+    )
+    worst = lean[np.abs(lean).argmax()]
+    return residuals[residuals * worst <= 0] if abs(worst) > LEAN else residuals
 
 
 def bin_of(sizes: Floats, unit: float) -> NDArray[np.intp]:
