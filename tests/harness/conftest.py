@@ -83,7 +83,7 @@ def spawn(folder):
                 start_new_session=True,
                 **options,
             )
-        process.output = lambda: log.read_text(encoding="utf-8")
+        process.output = lambda: log.read_text(encoding="utf-8", errors="replace")
         started.append(process)
         return process
 

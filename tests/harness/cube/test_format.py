@@ -46,7 +46,7 @@ def test_dimensions_variables_and_attributes(small_run, folder):
     assert all({"long_name", "units"} <= set(variable.attrs) for variable in cube.data_vars.values())
     assert cube.status.attrs["flag_meanings"] == "pending ok failed not_needed"
     np.testing.assert_allclose(cube.snr_out, -10 * np.log10(cube.mse))
-    root = json.loads((folder / "cube.zarr" / "zarr.json").read_text())
+    root = json.loads((folder / "cube.zarr" / "zarr.json").read_text("utf-8"))
     assert (root["zarr_format"], root["attributes"]["format_version"]) == (3, 2)
     assert "snr_out" in root["consolidated_metadata"]["metadata"]
 

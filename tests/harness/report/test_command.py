@@ -1,3 +1,4 @@
+import shutil
 import subprocess
 
 import pytest
@@ -29,6 +30,8 @@ NOT_TEXT = ["true", "null", "1e3", "inf", "007", "???", " x ", "a=b", "range(1,3
 
 
 def words_after_the_shell(text):
+    if not shutil.which("sh"):
+        pytest.skip("needs a POSIX shell")
     script = 'python() { printf "%s\\0" "$@"; }\n' + text
     return (
         subprocess.run(["sh", "-c", script], capture_output=True, check=True)

@@ -31,7 +31,7 @@ def test_the_report_goes_beside_the_cube_and_replaces_only_reports(run, tmp_path
 
 def test_the_sample_is_the_replayed_cell(run):
     cube = run()
-    panels = panels_of(write_report(cube).read_text())
+    panels = panels_of(write_report(cube).read_text("utf-8"))
     cell = harness.open_cube(cube).bench.replay(denoiser="sure", rep=0)
     for title, name in {"clean": "clean", "noisy": "noisy", "sure": "estimate"}.items():
         np.testing.assert_allclose(panels[title], cell[name], atol=0.0005)
@@ -54,7 +54,7 @@ def test_a_plugin_that_turns_bad_costs_only_its_own_panel(run, monkeypatch, capf
 
     cube = run(methods=["moody", "sure"])
     monkeypatch.setattr(replays, "_PLUGIN_SECONDS", 1 if reason == "ran past the timeout" else 60)
-    page = write_report(cube).read_text()
+    page = write_report(cube).read_text("utf-8")
     assert list(panels_of(page)) == ["clean", "noisy", "sure"]
     assert f"moody: not replayed ({reason}" in page
     assert not capfd.readouterr().out
@@ -66,19 +66,19 @@ def test_a_plugin_is_replayed_only_if_it_is_asked_for_and_unchanged(run, tmp_pat
     plugin.write_text("import harness\nharness.register_denoiser('half')(lambda noisy: noisy / 2)\n")
     cube = run(methods=["half"], plugins=[plugin])
     del registry._TABLE["method"]["half"]
-    assert "half: from a plugin that is not loaded" in write_report(cube).read_text()
+    assert "half: from a plugin that is not loaded" in write_report(cube).read_text("utf-8")
     assert main(["report", str(cube), "--plugin", str(plugin)]) == 0
-    assert "half" in panels_of(out.read_text())
+    assert "half" in panels_of(out.read_text("utf-8"))
     plugin.write_text(plugin.read_text().replace("/ 2", "/ 30"))
     assert main(["report", str(cube), "--plugin", str(plugin)]) == 0
-    assert "has changed since" in out.read_text() and not panels_of(out.read_text())
+    assert "has changed since" in out.read_text("utf-8") and not panels_of(out.read_text("utf-8"))
 
 
 def test_a_kept_estimate_is_shown_without_its_plugin(run):
     harness.register_denoiser("half")(lambda noisy: noisy / 2)
     cube = run(methods=["half"], keep_estimates=1)
     del registry._TABLE["method"]["half"]
-    panels = panels_of(write_report(cube).read_text())
+    panels = panels_of(write_report(cube).read_text("utf-8"))
     np.testing.assert_allclose(panels["half"], np.array(panels["noisy"]) / 2, atol=0.001)
 
 
@@ -86,5 +86,5 @@ def test_a_recording_is_replayed_from_the_cube(run, tmp_path):
     np.save(recording := tmp_path / "wave.npy", wave := np.sin(np.arange(256) * np.pi / 16))
     cube = run(signals=[{"name": "file", "path": recording}])
     recording.unlink()
-    clean = panels_of(write_report(cube).read_text())["clean"]
+    clean = panels_of(write_report(cube).read_text("utf-8"))["clean"]
     np.testing.assert_allclose(clean, wave / np.sqrt(np.mean(wave**2)), atol=0.0005)
