@@ -22,13 +22,13 @@ def test_a_run_ends_with_its_table_and_the_cubes_path(command):
     mean, error = map(float, re.search(r"\bsure\s+([\d.]+) ± ([\d.]+)", result.out).groups())
     assert mean == pytest.approx(by_rep.mean(), abs=0.006)
     assert error == pytest.approx(by_rep.std(ddof=1) / 3**0.5, abs=0.006)
-    assert "outputs/quick.zarr" in result.out
+    assert str(Path("outputs/quick.zarr")) in result.out
     assert "324 of 324 cells" in result.err
     assert "\r" not in result.err
 
 
 def test_the_command_writes_the_report_and_python_does_when_asked(command, small_run, folder):
-    assert "Report: outputs/default.html" in command(*TINY[:-1]).out
+    assert f"Report: {Path('outputs/default.html')}" in command(*TINY[:-1]).out
     command(*TINY, "out=a.zarr")
     small_run("b.zarr")
     small_run("c.zarr", report=True)
