@@ -74,9 +74,7 @@ def list_folder(role: Role, path: str) -> Folder | None:
         names = ", ".join(each.name for each in others[:5]) + f" and {len(others) - 5:,} more" * bool(
             others[5:]
         )
-        log.info(
-            "In %s, these are no recordings or images of their own, and are passed over: %s.", path, names
-        )
+        log.info("In %s, these are no recordings or images, and are passed over: %s.", path, names)
     given = Path(path) if folder == user_path(path) else Path(path).parents[pattern.count("/")]
     return Folder(given.as_posix(), pattern, [each.relative_to(folder).as_posix() for each in found])
 
