@@ -66,7 +66,10 @@ def _sweeps_in(*folders: Path) -> dict[str, Path]:
 
 
 def read_layers(path: Path, _children: tuple[Path, ...] = ()) -> list[dict[str, Any]]:
-    """Read the settings of the sweeps that a file names under `defaults`, and last its own."""
+    """Read the settings of the sweeps that a file names under `defaults`, and last its own.
+
+    Hydra would merge them into one, but a key can displace its counterpart only if their layers are known.
+    """
     if path.resolve() in _children:
         raise InputError(f"{path} inherits from itself through 'defaults'.")
     own = _parse(path)

@@ -170,7 +170,8 @@ def _is_foreign(cells: list[str], kinds: list[Kind], data: list[str]) -> bool:
     if any(_SUMMARY.fullmatch(cell.strip()) for cell in cells[:8]):
         return not any(_SUMMARY.fullmatch(cell.strip()) for cell in data[:8])
     if kind(cells[0]) != "word":
-        return False
+        # Spaces part `400 rows` into cells, of which the first would pass for a sample of a single column.
+        return len(data) == 1 < len(cells) and cells[0].isdecimal() and kind(cells[1]) == "word"
     if kinds[0] in ("number", "stamp"):
         whole = " ".join(cells) if len(kinds) == 1 else cells[0] if len(cells) == len(kinds) else ""
         return not DAMAGED_NUMBER.fullmatch(whole.strip())

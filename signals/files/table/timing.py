@@ -57,7 +57,10 @@ def stated_rate(text: str) -> Rate | None:
         in_cells = "," in match["number"] and text[: match.start("number")].endswith(",")
         if (unit or match["rate"]) and not in_cells:
             end = match.end("after" if unit == match["after"] else "number")
-            found[_hertz(match["number"], unit or "Hz")] = text[match.start() : end]
+            # MS may be milliseconds or megasamples, and in `1 min 30 s` the first part is not the whole.
+            second_part = re.match(r" ?\d+ ?([^\W\d_]+)", text[end : end + 32])
+            is_unclear = (match["rate"] and unit == "MS") or (second_part and seconds_in(second_part[1]))
+            found[None if is_unclear else _hertz(match["number"], unit or "Hz")] = text[match.start() : end]
     quoted = {hertz: repr(" ".join(words.split()).strip(',;"#% ')) for hertz, words in found.items()}
     rates = [hertz for hertz in quoted if hertz]
     if not rates:

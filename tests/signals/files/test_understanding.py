@@ -558,3 +558,17 @@ def test_a_generated_table_is_read_and_written_back_the_same_or_refused_with_its
                 target, ReadOptions(decimal="comma" if "decimal comma" in contents.layout else None)
             )
     assert refused < 7
+
+
+@pytest.mark.parametrize("footer", ["240 rows selected.", "240 samples"])
+def test_a_count_below_a_single_column_is_no_sample(load, footer):
+    contents = load([*lines(A), footer], "in.txt")
+    check(contents, A)
+    assert contents.passed["footer"] == [N + 1]
+
+
+@pytest.mark.parametrize(
+    "setting", ["Interval: 1 min 30 s", "Sampling interval = 2 h 15 min", "Sample rate: 10 MS"]
+)
+def test_a_rate_that_is_only_half_understood_is_absent(load, setting):
+    assert load([f"# {setting}", *lines(A)]).signals[0].rate is None
