@@ -47,7 +47,7 @@ def test_list_help_and_version(command, example):
     [
         ("rep=3", "Did you mean 'reps'"),
         ("+typo=3", "unknown key 'typo'"),
-        ("n=64 ~reps", "expected key=value"),
+        ("n=64 reps", "expected key=value"),
         ("reps=3 reps=4", "given twice"),
         ("+sweep=papr", "Did you mean 'paper'"),
         ("+sweep=none.yaml", "does not exist"),

@@ -24,8 +24,11 @@ def scaled(noisy):
 POSING = """
 from distributed import versions
 
-true = versions.get_package_info
-versions.get_package_info = lambda packages: true(packages) | {"python": "3.2.6.final.0"}
+# Dask runs this file twice in one namespace.
+def posing(packages, true=versions.get_package_info):
+    return true(packages) | {"python": "3.2.6.final.0"}
+
+versions.get_package_info = posing
 """
 LOOPBACK = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard")
 
