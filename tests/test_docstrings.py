@@ -35,7 +35,6 @@ FUNCTIONS = [
 @pytest.mark.parametrize("name", WITH_EXAMPLES)
 def test_the_examples_give_what_they_show(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("MPLBACKEND", "agg")
     monkeypatch.setattr(registry, "_TABLE", {role: dict(table) for role, table in registry._TABLE.items()})
     run = harness.run
     monkeypatch.setattr(harness, "run", lambda *sweep, **keys: run(*sweep, cluster="inline", **keys))

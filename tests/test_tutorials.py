@@ -22,7 +22,6 @@ def blocks(name):
 @pytest.mark.parametrize("name", sorted(path.name for path in TUTORIALS.glob("*.md")))
 def test_a_tutorial_runs_and_makes_its_picture(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("MPLBACKEND", "agg")
     monkeypatch.setattr(registry, "_TABLE", {role: dict(table) for role, table in registry._TABLE.items()})
     run = harness.run
     monkeypatch.setattr(harness, "run", lambda *sweep, **keys: run(*sweep, cluster="inline", **keys))

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from harness.core import registry, values
 from harness.core.names import NEEDS, Role
+from harness.core.paths import user_path
 from harness.core.resources import checked_resources
 from harness.errors import InputError, unknown
 from harness.metrics import Metric
@@ -236,7 +237,7 @@ def _decorator(
         raise InputError(f"setup of the {role} {name!r} must be a function, not {type(setup).__name__}.")
     takes = checked_resources(f"resources of the {role} {name!r}", {} if resources is None else resources)
     listed = [files] if isinstance(files, str | os.PathLike) else files
-    paths = tuple(_callers_folder() / Path(file).expanduser() for file in listed)
+    paths = tuple(_callers_folder() / user_path(file) for file in listed)
 
     def register(function: Function) -> Function:
         if not callable(function):

@@ -8,7 +8,7 @@ import socket
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -22,7 +22,13 @@ DRAFTS = ".*.peelbench-draft*"
 """The pattern of the files that `replacing` leaves behind when its process is killed."""
 
 _URL = re.compile(r"(?:[a-z]\w+::)*[a-z][a-z0-9+.-]+://", re.IGNORECASE)
-_ABSOLUTE_PATH = re.compile(r"(?<![\w./\\])(?:[A-Za-z]:)?(?:[/\\][^\s/\\'\"]+)+[/\\](?=[^\s/\\'\"])")
+_FOLDERS = re.compile(
+    r"""
+    (?<=['"]) (?:[A-Za-z]:)? [/\\] [^'"\n]* [/\\] (?=[^/\\'"])  # In quotes, a folder's name may have spaces.
+    | (?<![\w./\\]) (?:[A-Za-z]:)? (?:[/\\] [^\s/\\'"]+)+ [/\\] (?=[^\s/\\'"])
+    """,
+    re.VERBOSE,
+)
 
 
 def is_url(given: object) -> bool:
@@ -36,13 +42,17 @@ def user_path(given: str | os.PathLike[str]) -> Path:
             f"{given} is a URL, and only a path on this computer will do here. "
             "Work on a local copy; a finished cube can be uploaded, and read from its URL."
         )
-    try:
-        return Path(given).expanduser()
-    except RuntimeError as error:
-        raise InputError(
-            f"{given} starts with the home folder of an unknown user. If the ~ is part of its name, "
-            "give the absolute path."
-        ) from error
+    path = Path(given)
+    if not str(path).startswith("~"):
+        return path
+    with suppress(RuntimeError):
+        # Windows makes up a home folder for any name, so `~draft.csv` would lie beside the users' homes.
+        if path.parts[0] == "~" or Path(path.parts[0]).expanduser().is_dir():
+            return path.expanduser()
+    raise InputError(
+        f"{given} starts with the home folder of an unknown user. If the ~ is part of its name, "
+        "give the absolute path."
+    )
 
 
 def portable_path(given: str) -> str:
@@ -56,7 +66,7 @@ def portable_path(given: str) -> str:
 
 def anonymous(message: str) -> str:
     """Take folders, the hosts and passwords of URLs, and this computer's name out of an error's text."""
-    message = _ABSOLUTE_PATH.sub("…/", re.sub(r"(?<=://)[^\s'\"]+", "…", message))
+    message = _FOLDERS.sub("…/", re.sub(r"(?<=://)[^\s'\"]+", "…", message))
     host = socket.gethostname()
     return re.sub(rf"(?<![\w.-]){re.escape(host)}(?![\w-])", "…", message) if host else message
 

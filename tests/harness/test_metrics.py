@@ -97,7 +97,7 @@ def test_a_bad_parameter_is_refused(small_run, given):
 
 
 def test_seconds_is_one_warm_call_and_may_differ_in_a_merge(small_run, write, monkeypatch):
-    clock = [0.0]
+    clock, true_clock = [0.0], time.perf_counter
     monkeypatch.setattr(time, "perf_counter", lambda: clock[0])
     monkeypatch.syspath_prepend(write("lib/slow_to_import.py", "").parent)
     calls = []
@@ -117,7 +117,7 @@ def test_seconds_is_one_warm_call_and_may_differ_in_a_merge(small_run, write, mo
     assert cube.seconds.squeeze().values.tolist() == [[2] * 4, [3] * 4]
     assert len(calls) == 5
 
-    monkeypatch.setattr(time, "perf_counter", time.monotonic)
+    monkeypatch.setattr(time, "perf_counter", true_clock)
     one, two = (small_run(out, metrics=["seconds"], **ONE_CELL) for out in ("1.zarr", "2.zarr"))
     assert not one.seconds.equals(two.seconds)
     assert harness.merge(["1.zarr", "2.zarr"], "both.zarr").seconds.equals(one.seconds)

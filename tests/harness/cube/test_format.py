@@ -1,5 +1,6 @@
 import getpass
 import json
+import os
 import socket
 import subprocess
 import sys
@@ -70,6 +71,19 @@ def test_the_cube_names_no_user_host_or_folder(small_run, write, folder):
         assert secret not in attributes
 
 
+@pytest.mark.parametrize(
+    "path", ["/home/ann lee/my data/x.npy", r"C:\Users\ann lee\x.npy", r"\\server\ann\x.npy"]
+)
+def test_a_stored_error_has_no_folder_of_any_system(small_run, path):
+    def bad(noisy):
+        raise FileNotFoundError(2, "No such file", path)
+
+    harness.register_denoiser("bad")(bad)
+    with pytest.warns(RuntimeWarning):
+        cube = small_run(methods="bad")
+    assert "No such file: '…/x.npy'" in cube.attrs["errors"][0]["message"]
+
+
 def test_a_cube_from_a_later_format_is_refused(small_run, folder):
     small_run()
     root = folder / "cube.zarr" / "zarr.json"
@@ -84,7 +98,9 @@ def test_values_without_their_status_read_as_pending(small_run, folder):
     assert harness.open_cube("cube.zarr").snr_out.isnull().all()
 
 
-@pytest.mark.parametrize("out", ["run#2", "run?a", "run;b", "run%20c", "run::d", "run e[1]"])
+@pytest.mark.parametrize(
+    "out", ["run#2", "run;b", "run%20c", "run e[1]", *(["run?a", "run::d"] if os.name == "posix" else [])]
+)
 def test_a_path_is_never_read_as_a_url(small_run, out):
     small_run("run", methods="sure")
     assert small_run(out, methods="universal").denoiser.values.tolist() == ["universal"]
