@@ -22,7 +22,6 @@ from PIL import Image
 
 import harness
 from benchmarks.__main__ import line
-from benchmarks.measure import run_harness
 from benchmarks.targets import Row
 from harness.config.compose import compose
 from harness.config.planning import plan
@@ -143,16 +142,6 @@ def sent() -> Iterator[Row]:
     yield Row(what, max(received) / needed, "×", at_most=1.05, detail=detail)
 
 
-def memory() -> Iterator[Row]:
-    peaks = []
-    for count in (100, 1000):
-        _write_images(count, (256, 256))
-        words = (f"signals=[{Path('images').resolve()}]", "n=null", "sigma=25", "reps=1", "methods=identity")
-        peaks.append(run_harness(*words, "workers=2", "report=false", memory=True).client_bytes / 2**20)
-    detail = f"{peaks[1]:.0f} MiB against {peaks[0]:.0f} MiB; the samples are 500 MiB against 50"
-    yield Row("The client's memory with 1,000 images, against 100", peaks[1] / peaks[0], "×", detail=detail)
-
-
 def writer() -> Iterator[Row]:
     """Workers answer at once with a stored block. The scheduler is in the client, as with a job queue."""
     study, blocks = plan(compose("paper", {})).study, []
@@ -207,7 +196,7 @@ MEASUREMENTS: dict[str, Callable[[], Iterator[Row]]] = {
         for workers in (16, 32)
         for along in ("repetitions", "files", "methods", "mixed")
     },
-    **{each.__name__: each for each in (sent, memory, writer)},
+    **{each.__name__: each for each in (sent, writer)},
 }
 
 
