@@ -66,7 +66,7 @@ def plugin() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder, redirect_stderr(io.StringIO()):
         settings: dict[str, Any] = {"signals": "blocks", "n": 64, "reps": calls, "cluster": "inline"}
         run = partial(harness.run, out=f"{folder}/cube.zarr", overwrite=True, **settings)
-        plain, batched = alternate(3, partial(run, methods="plain"), partial(run, methods="batched"))
+        plain, batched = alternate(11, partial(run, methods="plain"), partial(run, methods="batched"))
     yield Row("A call of a plain threshold plugin", (plain - batched) / calls * 1e6, " µs", at_most=10)
 
 
