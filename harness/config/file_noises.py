@@ -1,7 +1,6 @@
 """Recorded noise from users' files. The client reads them, so that workers and replay need no file."""
 
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -40,9 +39,9 @@ def _variant(contents: files.Contents, chosen: dict[str, Any], varying: list[str
     samples, fingerprint = np.array(channel.values, np.float64), excerpt.digest(channel, 0, False)
     rate = channel.rate if chosen.get("rate") is None else values.positive("rate", chosen["rate"])
     options = {key: values.SETTINGS[key](chosen[key]) for key in STRENGTHS if chosen.get(key) is not None}
-    path = Path(chosen["path"])
+    path = user_path(chosen["path"])
     # A WFDB record has one name, whichever of its files is given.
-    name = path.stem if path.with_suffix(".hea").expanduser().is_file() else path.name
+    name = path.stem if path.with_suffix(".hea").is_file() else path.name
     label = labelled(name, chosen, [key for key in _LISTS if chosen.get(key) is not None])
     item = {"name": "file"} | chosen | {"path": portable_path(chosen["path"])}
     if "label" in chosen:
